@@ -1,0 +1,38 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo setup test lint messages
+
+demo: .venv/installed
+	@exec $(BIN)/python manage.py demo --settings=portal.settings.demo --port=$(PORT)
+
+setup: .venv/installed-dev
+
+test: .venv/installed-dev
+	@$(BIN)/python -m portal.local.preflight
+	$(BIN)/python -m pytest --numprocesses=2 $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/python manage.py makemigrations --check --dry-run
+
+messages: .venv/installed-dev
+	$(BIN)/python manage.py makemessages --locale=uk --no-location --no-obsolete --no-wrap --ignore=tests --ignore=docs --ignore=build
+	msgfmt --check portal/locale/uk/LC_MESSAGES/django.po -o portal/locale/uk/LC_MESSAGES/django.mo
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Saldo needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -m venv .venv || { echo "On Debian or Ubuntu, run: sudo apt-get install python3-venv"; exit 1; }
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[dev]'
+	@touch .venv/installed $@

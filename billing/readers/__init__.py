@@ -1,0 +1,1 @@
+"""Bytes in; checked values, or an error that says where and why, out. No Django."""

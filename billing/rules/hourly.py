@@ -1,0 +1,64 @@
+"""A settled month hour by hour, for people to check. Nothing here is rounded."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from decimal import Decimal
+
+from billing.rules.calculation import SiteResult
+from billing.rules.hours import Hour
+from billing.rules.lines import Section
+from billing.rules.series import to_kwh, to_uah
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flow:
+    """Volumes are in kWh after netting, prices in UAH/MWh and values in UAH, all without VAT."""
+
+    import_kwh: Decimal
+    export_kwh: Decimal
+    supply_value: Decimal
+    purchase_value: Decimal
+    excess_value: Decimal
+
+    @staticmethod
+    def total(flows: Sequence["Flow"]) -> "Flow":
+        names = [field.name for field in fields(Flow)]
+        return Flow(**{n: sum((getattr(flow, n) for flow in flows), Decimal(0)) for n in names})
+
+    @property
+    def import_price(self) -> Decimal | None:
+        return 1000 * self.supply_value / self.import_kwh if self.import_kwh else None
+
+    @property
+    def export_price(self) -> Decimal | None:
+        return 1000 * self.purchase_value / self.export_kwh if self.export_kwh else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PricedHour(Flow):
+    hour: Hour
+    metered_import: Decimal
+    metered_export: Decimal
+    day_ahead_price: Decimal
+
+
+def priced_hours(site: SiteResult) -> list[PricedHour]:
+    period = site.hours.facts.period
+    values = {section: [Decimal(0)] * period.hour_count for section in Section}
+    for line in site.lines:
+        for index, value in enumerate(line.values_by_hour(), period.window(line.period).start):
+            values[line.section][index] += value
+    return [
+        PricedHour(
+            hour=hour,
+            metered_import=to_kwh(site.meter.import_wh[index]),
+            metered_export=to_kwh(site.meter.export_wh[index]),
+            import_kwh=to_kwh(site.hours.import_wh[index]),
+            export_kwh=to_kwh(site.hours.export_wh[index]),
+            day_ahead_price=to_uah(site.hours.prices[index]),
+            supply_value=values[Section.SUPPLY][index],
+            purchase_value=values[Section.PURCHASE][index],
+            excess_value=values[Section.EXCESS][index],
+        )
+        for index, hour in enumerate(period.hours())
+    ]

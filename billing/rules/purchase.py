@@ -1,0 +1,66 @@
+"""What the supplier pays for export, and what the consumer pays for exporting too much."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+import numpy as np
+
+from billing.rules.case import SiteFacts
+from billing.rules.lines import Item, Line, Section, SiteHours, line
+from billing.rules.rates import RateName
+from billing.rules.series import Series, market_tariff, to_wh
+from billing.rules.tariffs import rate_tariff, zoned_household_tariff
+from billing.rules.terms import Excess, Terms
+
+
+def rates_needed(terms: Terms, site: SiteFacts) -> Iterator[RateName]:
+    if terms.cap_above_capacity and site.capacity_kw is not None:
+        yield RateName.UNIVERSAL
+    can_exceed = site.export_limit_kw is not None or site.exceeded_hours
+    if _has_household_cap(site) or (terms.excess is Excess.HOUSEHOLD_PRICE and can_exceed):
+        yield RateName.HOUSEHOLD
+
+
+def purchase_lines(terms: Terms, site: SiteHours) -> Iterator[Line]:
+    facts, tariff = site.facts, _purchase_tariff(terms, site)
+    above = _export_above(site, facts.capacity_kw if terms.cap_above_capacity else None)
+    yield line(Section.PURCHASE, Item.EXPORT, facts, wh=site.export_wh - above, tariff=tariff)
+    if above.any():
+        capped = np.minimum(tariff, rate_tariff(facts, RateName.UNIVERSAL))
+        yield line(Section.PURCHASE, Item.EXPORT_ABOVE_CAPACITY, facts, wh=above, tariff=capped)
+
+
+def excess_lines(terms: Terms, site: SiteHours) -> Iterator[Line]:
+    facts = site.facts
+    above_limit = _export_above(site, facts.export_limit_kw)
+    exceeded = above_limit > 0
+    exceeded[[facts.period.index(hour) for hour in facts.exceeded_hours]] = True
+    if not exceeded.any():
+        return
+
+    if terms.excess is Excess.HOUSEHOLD_PRICE:
+        wh = _export_above(site, facts.capacity_kw) * exceeded
+        market = market_tariff(site.prices, coefficient=Decimal(1))
+        tariff = np.minimum(market, zoned_household_tariff(facts, terms.zones))
+    else:
+        wh = site.export_wh * exceeded if terms.excess is Excess.WHOLE_HOUR else above_limit
+        tariff = _purchase_tariff(terms, site)
+    if wh.any():
+        yield line(Section.EXCESS, Item.EXCESS, facts, wh=wh, tariff=tariff)
+
+
+def _purchase_tariff(terms: Terms, site: SiteHours) -> Series:
+    tariff = market_tariff(site.prices, coefficient=terms.purchase_coefficient)
+    if _has_household_cap(site.facts):
+        return np.minimum(tariff, rate_tariff(site.facts, RateName.HOUSEHOLD))
+    return tariff
+
+
+def _has_household_cap(site: SiteFacts) -> bool:
+    return site.is_household and site.has_storage
+
+
+def _export_above(site: SiteHours, kw: Decimal | None) -> Series:
+    if kw is None:
+        return np.zeros_like(site.export_wh)
+    return np.maximum(site.export_wh - to_wh(kw), 0)
