@@ -1,0 +1,106 @@
+import uuid
+from datetime import date
+
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.fields import DayField, IBANField
+from billing.models.supplier import vat_number_validator
+from billing.rules.case import ConsumerKind
+from billing.rules.codes import checked_edrpou, checked_rnokpp
+from billing.wording import as_validation_error
+
+
+class Consumer(models.Model):
+    class Kind(models.TextChoices):
+        COMPANY = ConsumerKind.COMPANY.value, _("company")
+        SOLE_TRADER = ConsumerKind.SOLE_TRADER.value, _("sole trader")
+        INDIVIDUAL = ConsumerKind.INDIVIDUAL.value, _("individual")
+
+    uuid = models.UUIDField(default=uuid.uuid4, unique=True, editable=False)
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    name = models.CharField(_("name"), max_length=200)
+    code = models.CharField(_("ЄДРПОУ or РНОКПП"), max_length=10, db_index=True)
+    account_number = models.CharField(_("account number"), max_length=20, unique=True)
+    address = models.CharField(_("address"), max_length=300)
+    iban = IBANField(_("IBAN"))
+    signer_post = models.CharField(_("signer's post"), max_length=100, blank=True)
+    signer_name = models.CharField(
+        _("signer's name"), max_length=150, help_text=_("The person whom acts name as signer.")
+    )
+
+    class Meta:
+        verbose_name = _("consumer")
+        verbose_name_plural = _("consumers")
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        if self.code and self.kind:
+            check = checked_edrpou if self.kind == self.Kind.COMPANY else checked_rnokpp
+            with as_validation_error("code"):
+                self.code = check(self.code)
+
+    def vat_status_on(self, day: date) -> "VatStatus | None":
+        return self.vat_statuses.filter(first_day__lte=day).order_by("first_day").last()
+
+
+class VatStatus(models.Model):
+    """Holds from its first day until the consumer's next status."""
+
+    consumer = models.ForeignKey(Consumer, models.CASCADE, related_name="vat_statuses")
+    first_day = DayField(_("from"))
+    is_payer = models.BooleanField(_("VAT payer"), default=False)
+    vat_number = models.CharField(
+        _("VAT number"), max_length=12, blank=True, validators=[vat_number_validator]
+    )
+
+    class Meta:
+        verbose_name = _("VAT status")
+        verbose_name_plural = _("VAT statuses")
+        ordering = ["first_day"]
+        constraints = [
+            models.UniqueConstraint(name="one_vat_status_a_day", fields=["consumer", "first_day"]),
+            models.CheckConstraint(
+                name="vat_payer_has_number",
+                condition=models.Q(is_payer=False) | ~models.Q(vat_number=""),
+                violation_error_message=_("A VAT payer needs a VAT number."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.first_day)
+
+
+class Role(models.TextChoices):
+    SIGNER = "signer", _("signer")
+    VIEWER = "viewer", _("viewer")
+
+
+class Membership(models.Model):
+    """A person's right to see a consumer's affairs and, as a signer, to answer for it."""
+
+    consumer = models.ForeignKey(
+        Consumer, models.CASCADE, related_name="memberships", verbose_name=_("consumer")
+    )
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.CASCADE, related_name="memberships", verbose_name=_("user")
+    )
+    role = models.CharField(_("role"), max_length=10, choices=Role)
+    full_name = models.CharField(_("full name"), max_length=150)
+    post = models.CharField(_("post"), max_length=100, blank=True)
+
+    class Meta:
+        verbose_name = _("person with access")
+        verbose_name_plural = _("people with access")
+        constraints = [models.UniqueConstraint(name="one_membership", fields=["consumer", "user"])]
+
+    def __str__(self) -> str:
+        return self.full_name
+
+    @property
+    def can_sign(self) -> bool:
+        return self.role == Role.SIGNER

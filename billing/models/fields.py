@@ -1,0 +1,89 @@
+from datetime import date
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.rules import codes
+from billing.rules.hours import YEARS, Month
+from billing.wording import as_validation_error
+
+_ST_contra = TypeVar("_ST_contra", contravariant=True)
+_GT_co = TypeVar("_GT_co", covariant=True)
+
+
+def _to_month(value: Month | date | str) -> Month:
+    if isinstance(value, Month):
+        return value
+    try:
+        return Month.of(value) if isinstance(value, date) else Month.parse(value)
+    except ValueError as error:
+        raise ValidationError(_("Write the month like 2025-07.")) from error
+
+
+class MonthFormField(forms.Field):
+    widget = forms.TextInput(attrs={"type": "month", "placeholder": "2025-07"})
+
+    def to_python(self, value: Any) -> Month | None:
+        return _to_month(value) if value else None
+
+
+class MonthField(models.Field[Month, Month]):
+    """A `Month`, stored as its first day."""
+
+    def get_internal_type(self) -> str:
+        return "DateField"
+
+    def from_db_value(self, value: date | None, *_context: object) -> Month | None:
+        return self.to_python(value)
+
+    def to_python(self, value: Any) -> Month | None:
+        return _to_month(value) if value else None
+
+    def get_prep_value(self, value: Any) -> date | None:
+        return _to_month(value).first_day if value else None
+
+    def formfield(self, **kwargs: Any) -> forms.Field | None:
+        return super().formfield(**{"form_class": MonthFormField, **kwargs})
+
+
+class DayField(models.DateField[_ST_contra, _GT_co]):
+    """A date that a person types, where a slip in the year would go far."""
+
+    default_validators = [
+        MinValueValidator(date(YEARS[0], 1, 1)),
+        MaxValueValidator(date(YEARS[-1], 12, 31)),
+    ]
+
+
+class MoneyField(models.DecimalField[Decimal, Decimal]):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_digits": 16, "decimal_places": 2, **kwargs})
+
+
+class _CodeField(models.CharField[str, str]):
+    """Takes a code with spaces or Cyrillic look-alikes, and stores it checked and compact."""
+
+    def checked(self, code: str) -> str:
+        raise NotImplementedError
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_length": 40, **kwargs})
+
+    def clean(self, value: Any, model_instance: models.Model | None) -> str:
+        with as_validation_error():
+            return self.checked(super().clean(value, model_instance))
+
+
+class EICField(_CodeField):
+    def checked(self, code: str) -> str:
+        return codes.checked_eic(code)
+
+
+class IBANField(_CodeField):
+    def checked(self, code: str) -> str:
+        return codes.checked_iban(code)

@@ -1,0 +1,87 @@
+"""Hourly data, a month to a row. New data makes a new version; no row is ever overwritten."""
+
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.base import APPEND_ONLY
+from billing.models.fields import EICField, MonthField
+from billing.rules.assembly import Channels
+
+
+class Upload(models.Model):
+    """A file that was loaded, kept as it came."""
+
+    class Kind(models.TextChoices):
+        METER = "meter", _("hourly meter data")
+        PRICES = "prices", _("day-ahead prices")
+
+    kind = models.CharField(_("contents"), max_length=20, choices=Kind)
+    name = models.CharField(_("file"), max_length=255)
+    sha256 = models.CharField("SHA-256", max_length=64)
+    content = models.BinaryField()
+    loaded_at = models.DateTimeField(_("loaded"))
+    loaded_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("by")
+    )
+
+    class Meta:
+        verbose_name = _("loaded file")
+        verbose_name_plural = _("loaded files")
+        ordering = ["-loaded_at"]
+        triggers = APPEND_ONLY
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class VersionedMonth(models.Model):
+    month = MonthField(_("month"))
+    version = models.PositiveSmallIntegerField(_("version"))
+    upload = models.ForeignKey(Upload, models.PROTECT, related_name="+", verbose_name=_("file"))
+
+    class Meta:
+        abstract = True
+
+
+class MeterMonth(VersionedMonth):
+    """Both channels as metered, in watt-hours. NULL is an hour that has not come."""
+
+    eic = EICField(_("EIC"))
+    import_wh = ArrayField(models.IntegerField(null=True))
+    export_wh = ArrayField(models.IntegerField(null=True))
+
+    class Meta:
+        verbose_name = _("month of meter data")
+        verbose_name_plural = _("meter data")
+        ordering = ["-month", "eic", "-version"]
+        constraints = [
+            models.UniqueConstraint(name="one_meter_version", fields=["eic", "month", "version"])
+        ]
+        triggers = APPEND_ONLY
+
+    def __str__(self) -> str:
+        return f"{self.eic}, {self.month}, v{self.version}"
+
+    @property
+    def channels(self) -> Channels:
+        return self.import_wh, self.export_wh
+
+
+class PriceMonth(VersionedMonth):
+    """Day-ahead prices in kopecks per MWh. NULL is an hour that has not come."""
+
+    kopecks = ArrayField(models.IntegerField(null=True))
+
+    class Meta:
+        verbose_name = _("month of day-ahead prices")
+        verbose_name_plural = _("day-ahead prices")
+        ordering = ["-month", "-version"]
+        constraints = [
+            models.UniqueConstraint(name="one_price_version", fields=["month", "version"])
+        ]
+        triggers = APPEND_ONLY
+
+    def __str__(self) -> str:
+        return f"{self.month}, v{self.version}"

@@ -1,0 +1,34 @@
+"""Choosing, for a site, the table of each rate that applies to it."""
+
+from django.db.models import Prefetch
+
+from billing.models import Rate, RateTable, Site
+from billing.models.base import overlapping
+from billing.rules.hours import Period
+from billing.rules.rates import Rates
+
+
+class RateBook:
+    """Every table of rates, cut down to one period."""
+
+    def __init__(self, period: Period) -> None:
+        rates = Prefetch("rates", Rate.objects.filter(overlapping(period)))
+        tables = RateTable.objects.prefetch_related(rates)
+        self._tables = sorted(tables, key=lambda table: [part is not None for part in table.scope])
+
+    def general(self) -> Rates:
+        return self._for_scope(None, None, None)
+
+    def for_site(self, site: Site, *, offer_id: int) -> Rates:
+        return self._for_scope(offer_id, site.operator_id, site.voltage_class)
+
+    def _for_scope(self, *scope: int | None) -> Rates:
+        """The narrowest table wins, even on days that it does not cover.
+
+        Falling back to a wider one would bill an expired tariff at somebody else's rate, unnoticed.
+        """
+        return {
+            table.rate_name: [rate.stretch for rate in table.rates.all()]
+            for table in self._tables
+            if all(own in (None, given) for own, given in zip(table.scope, scope, strict=True))
+        }

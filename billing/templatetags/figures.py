@@ -1,0 +1,53 @@
+"""Amounts, volumes and months as the reader's language writes them."""
+
+from decimal import Decimal
+
+from django import template
+from django.utils import dateformat, formats
+
+from billing.rules.hours import Month
+from billing.rules.money import rounded
+
+register = template.Library()
+
+
+@register.filter
+def figure(value: Decimal | str | None, places: int | None = None) -> str:
+    """A number with grouped thousands: to `places` decimals, or with those that it has."""
+    if value is None or value == "":
+        return "—"
+    number = Decimal(value) if places is None else rounded(Decimal(value), places)
+    text = formats.number_format(number, use_l10n=True, force_grouping=True)
+    return text.replace("-", "\N{MINUS SIGN}")
+
+
+@register.filter
+def money(value: Decimal | str | None) -> str:
+    return figure(value, 2)
+
+
+@register.filter
+def kwh(value: Decimal | str | None) -> str:
+    return figure(value, 3)
+
+
+@register.filter
+def unsigned(value: Decimal) -> Decimal:
+    return abs(value)
+
+
+@register.filter
+def month_name(month: Month) -> str:
+    return dateformat.format(month.first_day, "F Y")
+
+
+@register.filter
+def in_month(month: Month) -> str:
+    """The same in the middle of a sentence, where Ukrainian uses no capital."""
+    name = month_name(month)
+    return name if name.isascii() else name.lower()
+
+
+@register.filter
+def per_kwh(per_mwh: Decimal | None) -> str:
+    return figure(None if per_mwh is None else per_mwh / 1000, 5)

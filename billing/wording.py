@@ -1,0 +1,40 @@
+"""Putting the messages of the rules and readers into the reader's language."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.core.exceptions import ValidationError
+from django.forms import BaseForm
+from django.utils.functional import lazy
+from django.utils.translation import gettext
+
+from billing.rules.messages import Message, Refusal
+
+
+def say(message: Message) -> str:
+    return message.render(gettext)
+
+
+say_lazily = lazy(say, str)
+
+
+def explain(refusal: Refusal) -> list[str]:
+    return [say(reason) for reason in refusal.reasons]
+
+
+@contextmanager
+def as_validation_error(field: str | None = None) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        reasons = explain(refusal)
+        raise ValidationError({field: reasons} if field else reasons) from refusal
+
+
+@contextmanager
+def refusals_shown_on(form: BaseForm) -> Iterator[None]:
+    """Turn a refusal into the form's own error, so that nothing typed is lost."""
+    try:
+        yield
+    except Refusal as refusal:
+        form.add_error(None, ValidationError(explain(refusal)))
