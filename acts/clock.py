@@ -1,0 +1,113 @@
+"""What time does to an act: receipt starts the clock, a reminder goes, the deadline decides.
+
+Whoever acts on an act first locks it and brings it up to date. So a signature, an objection and
+deemed approval cannot both win, and it does not matter when the sweep happens to run.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from django.db import transaction
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet
+from django.utils.translation import gettext_noop
+
+from acts import notices
+from acts.models import Act, Notice, Status
+from acts.models.act import STATE_FIELDS
+from billing import audit
+from billing.models import Membership
+from billing.rules.deadlines import reminder_at
+from billing.rules.hours import DAY, end_of, kyiv_date
+
+
+@contextmanager
+def up_to_date(act: Act, *, now: datetime, is_seen: bool = False) -> Iterator[Act]:
+    """The act as it stands at `now`, locked for the length of a transaction.
+
+    `is_seen` says that the consumer has it open, which is receipt if nothing earlier was.
+    """
+    with transaction.atomic():
+        act = _locked(act)
+        if act.is_awaiting and act.received_at is None:
+            _note_receipt(act, now=now, is_seen=is_seen)
+        if act.is_awaiting and act.received_at and now >= end_of(act.deadline):
+            _deem(act, now=now)
+        yield act
+
+
+def note_opened(act: Act, *, now: datetime) -> Act:
+    if not act.is_awaiting:
+        return act
+    with up_to_date(act, now=now, is_seen=True) as current:
+        return current
+
+
+def advance(act: Act, *, now: datetime) -> None:
+    with up_to_date(act, now=now) as current:
+        if not current.is_awaiting:
+            return
+        if current.received_at is None:
+            notices.open_round(current, now=now)
+        elif now >= reminder_at(current.deadline):
+            notices.tell_consumer(current, Notice.Kind.REMINDER, now=now)
+
+
+def needing_attention(*, now: datetime) -> QuerySet[Act]:
+    """Acts that `advance` may have something to do for."""
+    letters = Notice.objects.filter(act=OuterRef("pk"), round=OuterRef("round"))
+    opening = letters.filter(kind__in=Notice.OPENING_KINDS)
+    untold = Membership.objects.filter(consumer=OuterRef("consumer"), user__is_active=True).exclude(
+        user__email__in=Notice.objects.filter(
+            act=OuterRef(OuterRef("pk")),
+            round=OuterRef(OuterRef("round")),
+            kind__in=Notice.OPENING_KINDS,
+        ).values("email__recipient")
+    )
+    today = kyiv_date(now)
+    remind_up_to = today + DAY if now >= reminder_at(today + DAY) else today
+    unreceived = Exists(opening.filter(email__sent_at__isnull=False)) | Exists(untold)
+    running_out = Q(deadline__lt=today) | (
+        Q(deadline__lte=remind_up_to) & ~Exists(letters.filter(kind=Notice.Kind.REMINDER))
+    )
+    return Act.objects.filter(
+        Q(unreceived, received_at__isnull=True) | Q(running_out, received_at__isnull=False),
+        status=Status.AWAITING,
+    )
+
+
+def save_state(act: Act) -> None:
+    act.save(update_fields=STATE_FIELDS)
+
+
+def _locked(act: Act) -> Act:
+    acts = Act.objects.select_related("settlement", "consumer")
+    return acts.select_for_update(of=["self"], no_key=True).get(pk=act.pk)
+
+
+def _note_receipt(act: Act, *, now: datetime, is_seen: bool) -> None:
+    letters = act.notices.filter(round=act.round, kind__in=Notice.OPENING_KINDS)
+    mailed_at = letters.aggregate(first=Min("email__sent_at"))["first"]
+    act.received_at = mailed_at or (now if is_seen else None)
+    if act.received_at is None:
+        return
+    act.first_received_at = act.first_received_at or act.received_at
+    deadlines = act.deadlines()
+    last_day = deadlines.renewed_response if act.round else deadlines.response
+    act.deadline = max(act.deadline, last_day(available_date=kyiv_date(act.received_at)))
+    save_state(act)
+    audit.record(
+        gettext_noop("act received"),
+        act,
+        now=now,
+        received_at=act.received_at,
+        through="e-mail" if mailed_at else "cabinet",
+        deadline=act.deadline,
+    )
+
+
+def _deem(act: Act, *, now: datetime) -> None:
+    act.status, act.decided_at = Status.DEEMED, end_of(act.deadline)
+    save_state(act)
+    audit.record(gettext_noop("act deemed approved"), act, now=now, deadline=act.deadline)
+    notices.tell_consumer(act, Notice.Kind.DEEMED, now=now)

@@ -1,0 +1,49 @@
+"""Turning a settlement into its act."""
+
+from datetime import datetime
+
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from acts import content, notices, pdf
+from acts.attachments import attachments_for
+from acts.models import Act, ActNumber, Document
+from acts.numbering import act_number
+from billing import audit
+from billing.models import Settlement, Supplier
+from billing.rules.hours import kyiv_date
+
+
+def issue(settlement: Settlement, supplier: Supplier, *, now: datetime) -> Act:
+    """Return the settlement's act, making it if there is none."""
+    number = act_number(settlement, year=kyiv_date(now).year)
+    with transaction.atomic():
+        ActNumber.objects.select_for_update().get(number=number)
+        if existing := Act.objects.filter(settlement=settlement).first():
+            return existing
+        act = _draft(settlement, supplier, number=number, now=now)
+        drawn = pdf.render(
+            "acts/act_pdf.html",
+            content.context(act),
+            created_at=now,
+            attachments=attachments_for(settlement),
+        )
+        act.document = Document.objects.store(f"act-{number}.pdf", drawn)
+        act.save()
+        audit.record(gettext_noop("act issued"), act, now=now, sha256=act.document.sha256)
+        notices.open_round(act, now=now)
+    return act
+
+
+def _draft(settlement: Settlement, supplier: Supplier, *, number: str, now: datetime) -> Act:
+    act = Act(
+        settlement=settlement,
+        consumer=settlement.contract.consumer,
+        number=number,
+        issued_at=now,
+        particulars=content.particulars(settlement, supplier),
+    )
+    deadlines = act.deadlines()
+    act.deadline = act.printed_deadline = deadlines.response(available_date=kyiv_date(now))
+    act.payout_date = deadlines.payout()
+    return act

@@ -1,0 +1,32 @@
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+from django.utils import timezone
+
+from acts import closing
+from billing.management.base import SaldoCommand, month_argument
+from billing.models import Blocker
+from billing.rules.hours import kyiv_date
+
+
+class Command(SaldoCommand):
+    help = "Close a month now, without a worker. Fails if any contract stays blocked."
+    requires_migrations_checks = True
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("month", type=month_argument, help="like 2025-07")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        month = options["month"]
+        if kyiv_date(timezone.now()) < month.period.end:
+            raise CommandError(f"{month} has not ended yet.")
+        closing.forget_lapsed_blockers()
+        acts = [closing.close(one, month, now=timezone.now()) for one in closing.unclosed(month)]
+        self.stdout.write(f"Acts issued: {sum(act is not None for act in acts)}.")
+        blocked = [
+            f"{blocker.contract}: {reason}"
+            for blocker in Blocker.objects.filter(month=month).select_related("contract")
+            for reason in blocker.messages
+        ]
+        if blocked:
+            raise CommandError("\n".join(["Some contracts are blocked.", *blocked]))

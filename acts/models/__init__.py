@@ -1,0 +1,16 @@
+from acts.models.act import Act, Notice, Status
+from acts.models.document import Document
+from acts.models.numbering import ActNumber, Counter
+from acts.models.response import Answer, Objection, Signature
+
+__all__ = [
+    "Act",
+    "ActNumber",
+    "Answer",
+    "Counter",
+    "Document",
+    "Notice",
+    "Objection",
+    "Signature",
+    "Status",
+]

@@ -1,0 +1,114 @@
+import pgtrigger
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from acts.models.document import Document
+from billing.models import Consumer, Email, Settlement, work_calendar
+from billing.models.base import NO_TRUNCATE
+from billing.rules.deadlines import Deadlines
+
+STATE_FIELDS = ["status", "round", "received_at", "first_received_at", "deadline", "decided_at"]
+"""All that may change once an act is issued."""
+
+
+class Status(models.TextChoices):
+    AWAITING = "awaiting", _("awaiting signature")
+    SIGNED = "signed", _("signed")
+    DISPUTED = "disputed", _("disputed")
+    DEEMED = "deemed", _("deemed approved")
+
+
+class Act(models.Model):
+    settlement = models.OneToOneField(
+        Settlement, models.PROTECT, related_name="act", verbose_name=_("settlement")
+    )
+    consumer = models.ForeignKey(
+        Consumer, models.PROTECT, related_name="acts", verbose_name=_("consumer")
+    )
+    number = models.CharField(_("number"), max_length=20, unique=True)
+    issued_at = models.DateTimeField(_("issued"))
+    particulars = models.JSONField(help_text="The parties, contract and sites on the day of issue.")
+    printed_deadline = models.DateField(_("deadline printed in the act"))
+    payout_date = models.DateField(_("supplier pays by"))
+    document = models.OneToOneField(Document, models.PROTECT, related_name="act")
+
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.AWAITING)
+    round = models.PositiveSmallIntegerField(
+        default=0, help_text="Each answer to an objection starts another round."
+    )
+    received_at = models.DateTimeField(
+        _("received by the consumer"), null=True, help_text="When this round's clock started."
+    )
+    first_received_at = models.DateTimeField(null=True)
+    deadline = models.DateField(_("last day to respond"))
+    decided_at = models.DateTimeField(_("approved"), null=True)
+
+    class Meta:
+        verbose_name = _("act")
+        verbose_name_plural = _("acts")
+        ordering = ["-number"]
+        indexes = [
+            models.Index(
+                name="act_awaiting", fields=["deadline"], condition=models.Q(status="awaiting")
+            )
+        ]
+        triggers = [
+            NO_TRUNCATE,
+            pgtrigger.Protect(name="no_delete", operation=pgtrigger.Delete),
+            pgtrigger.ReadOnly(name="frozen", exclude=STATE_FIELDS),
+            pgtrigger.FSM(
+                name="status_moves",
+                field="status",
+                transitions=[
+                    ("awaiting", "signed"),
+                    ("awaiting", "disputed"),
+                    ("awaiting", "deemed"),
+                    ("disputed", "awaiting"),
+                    # An objection that came on paper in time, and was recorded late.
+                    ("deemed", "disputed"),
+                ],
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("cabinet:act", args=[self.consumer.uuid, self.number])
+
+    @property
+    def is_awaiting(self) -> bool:
+        return self.status == Status.AWAITING
+
+    def deadlines(self) -> Deadlines:
+        return Deadlines(self.settlement.month, self.settlement.facts.terms, work_calendar())
+
+
+class Notice(models.Model):
+    """A letter about an act to one of the consumer's people."""
+
+    class Kind(models.TextChoices):
+        ISSUED = "issued", _("act issued")
+        ANSWERED = "answered", _("objection answered")
+        REMINDER = "reminder", _("reminder")
+        SIGNED = "signed", _("act signed")
+        DISPUTED = "disputed", _("objection received")
+        DEEMED = "deemed", _("act deemed approved")
+
+    OPENING_KINDS = (Kind.ISSUED, Kind.ANSWERED)
+    """The letters whose delivery starts the clock."""
+
+    act = models.ForeignKey(Act, models.PROTECT, related_name="notices")
+    round = models.PositiveSmallIntegerField()
+    kind = models.CharField(_("kind"), max_length=10, choices=Kind)
+    email = models.OneToOneField(
+        Email, models.PROTECT, related_name="notice", verbose_name=_("letter")
+    )
+
+    class Meta:
+        verbose_name = _("notice")
+        verbose_name_plural = _("notices")
+
+    def __str__(self) -> str:
+        return self.get_kind_display()

@@ -1,0 +1,43 @@
+import hashlib
+
+from django.db import models
+from django.db.models import F, Func, Q, Value
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.base import APPEND_ONLY
+
+
+class DocumentManager(models.Manager["Document"]):
+    def store(self, name: str, content: bytes) -> "Document":
+        return self.create(name=name, content=content, sha256=hashlib.sha256(content).hexdigest())
+
+
+class Document(models.Model):
+    """An issued file. It lives in the database, so one backup holds everything."""
+
+    name = models.CharField(_("file"), max_length=200)
+    content = models.BinaryField()
+    sha256 = models.CharField("SHA-256", max_length=64)
+
+    objects = DocumentManager()
+
+    class Meta:
+        verbose_name = _("document")
+        verbose_name_plural = _("documents")
+        constraints = [
+            models.CheckConstraint(
+                name="hash_is_of_content",
+                condition=Q(
+                    sha256=Func(
+                        Func(F("content"), function="sha256"),
+                        Value("hex"),
+                        function="encode",
+                        output_field=models.CharField(),
+                    )
+                ),
+            )
+        ]
+        triggers = APPEND_ONLY
+
+    def __str__(self) -> str:
+        return self.name
