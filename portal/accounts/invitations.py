@@ -1,0 +1,72 @@
+"""Inviting a person to a consumer's cabinet."""
+
+import hashlib
+import secrets
+from datetime import datetime, timedelta
+
+from allauth.account.models import EmailAddress
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from billing import audit, outbox
+from billing.dispatch import hurry
+from billing.models import Membership
+from billing.rules.messages import Refusal, _
+from portal.models import Invitation, User
+
+LIFETIME = timedelta(days=14)
+
+
+class InvitationClosed(Refusal):
+    pass
+
+
+@transaction.atomic
+def send(invitation: Invitation, *, by: audit.Actor, now: datetime) -> None:
+    """Save it and mail a new link. Any earlier link of this invitation stops working."""
+    token = secrets.token_urlsafe(32)
+    invitation.email = invitation.email.lower()
+    invitation.token_hash, invitation.expires_at = _hash(token), now + LIFETIME
+    invitation.save()
+    context = {"invitation": invitation, "path": reverse("invitation", args=[token])}
+    outbox.write("invitation", context, to=invitation.email, now=now, is_secret=True)
+    audit.record(gettext_noop("invitation sent"), invitation, now=now, by=by, role=invitation.role)
+
+
+def find_open(token: str, *, now: datetime) -> Invitation | None:
+    invitation = Invitation.objects.filter(token_hash=_hash(token)).first()
+    return invitation if invitation and invitation.is_open(now) else None
+
+
+@transaction.atomic
+def accept(invitation: Invitation, user: User, *, now: datetime) -> Membership:
+    current = Invitation.objects.select_for_update().filter(pk=invitation.pk).first()
+    if current is None or not current.is_open(now) or current.email != user.email:
+        raise InvitationClosed(_("This invitation is no longer valid."))
+    current.accepted_at = now
+    current.save()
+    membership, _is_new = Membership.objects.update_or_create(
+        consumer=current.consumer,
+        user=user,
+        defaults={"role": current.role, "full_name": current.full_name, "post": current.post},
+    )
+    audit.record(gettext_noop("invitation accepted"), current, now=now, by=user, role=current.role)
+    hurry("acts.tasks.advance_acts")  # an act may be waiting for somebody to tell
+    return membership
+
+
+@transaction.atomic
+def accept_as_newcomer(invitation: Invitation, *, password: str, now: datetime) -> Membership:
+    return accept(invitation, create_login(invitation.email, password), now=now)
+
+
+def create_login(email: str, password: str, **fields: bool) -> User:
+    """A login whose address is already proven."""
+    user = User.objects.create_user(email, password, **fields)
+    EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
+    return user
+
+
+def _hash(token: str) -> str:
+    return hashlib.sha256(token.encode()).hexdigest()

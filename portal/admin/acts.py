@@ -1,0 +1,154 @@
+"""Acts and objections: read-only, and changed only by answering or recording."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.contrib.admin.widgets import AdminDateWidget
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from acts import disputes
+from acts.models import Act, Notice, Objection, Signature, Status
+from billing.templatetags.figures import money
+from billing.wording import refusals_shown_on
+from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, require, staff
+from portal.downloads import download
+
+
+class PaperObjectionForm(forms.Form):
+    received_date = forms.DateField(label=_("Day received"), widget=AdminDateWidget)
+    author = forms.CharField(label=_("Signed by"), max_length=150)
+    text = forms.CharField(label=_("Objection"), max_length=5000, widget=forms.Textarea)
+
+
+class AnswerForm(forms.Form):
+    text = forms.CharField(
+        label=_("Answer"),
+        max_length=5000,
+        widget=forms.Textarea,
+        help_text=_("The consumer is sent this, and gets new time to sign or object."),
+    )
+
+
+class SignatureInline(ReadOnly, admin.StackedInline[Signature, Act]):
+    model = Signature
+    fields = ["full_name", "post", "email", "signed_at", "method", "ip_address", "sha256"]
+
+
+class ObjectionInline(ReadOnly, admin.TabularInline[Objection, Act]):
+    model = Objection
+    fields = ["received_date", "author", "is_on_paper", "text"]
+    show_change_link = True
+
+
+class NoticeInline(ReadOnly, admin.TabularInline[Notice, Act]):
+    model = Notice
+    fields = ["kind", "email"]
+
+
+@admin.register(Act)
+class ActAdmin(ReadOnly, SaldoAdmin[Act]):
+    list_display: Any = [
+        "number",
+        "consumer",
+        "month",
+        "balance",
+        "status",
+        "is_received",
+        "deadline",
+    ]
+    list_filter = ["status", "settlement__month"]
+    list_select_related = ["consumer", "settlement"]
+    search_fields = ["number", "consumer__name", "consumer__code", "settlement__contract__number"]
+    fields = [*list_display, "issued_at", "printed_deadline", "decided_at", "sha256"]
+    inlines = [SignatureInline, ObjectionInline, NoticeInline]
+    extra_views = {
+        "<int:pk>/act.pdf": "pdf",
+        "<int:pk>/evidence.pdf": "evidence",
+        "<int:pk>/paper-objection/": "paper_objection",
+    }
+
+    def tools(self, request: HttpRequest, act: Act) -> dict[str, Any]:
+        tools = {admin_url(act, "pdf"): _("Open the PDF")}
+        if act.status == Status.SIGNED:
+            tools[admin_url(act, "evidence")] = _("Evidence sheet")
+        elif act.status != Status.DISPUTED:
+            tools[admin_url(act, "paper_objection")] = _("Record an objection on paper")
+        return tools
+
+    def pdf(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "acts.view_act")
+        document = get_object_or_404(Act, pk=pk).document
+        return download(document.name, document.content, inline=True)
+
+    def evidence(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "acts.view_act")
+        sheet = get_object_or_404(Signature, act=pk).evidence
+        return download(sheet.name, sheet.content)
+
+    def paper_objection(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "acts.add_objection")
+        act, form = get_object_or_404(Act, pk=pk), PaperObjectionForm(request.POST or None)
+        if form.is_valid():
+            with refusals_shown_on(form):
+                objection = disputes.record_paper_objection(
+                    act, **form.cleaned_data, by=staff(request), now=timezone.now()
+                )
+                return redirect(admin_url(objection))
+        title = _("Objection on paper to act %(number)s") % {"number": act.number}
+        return self.form_page(request, form, title=title, submit=_("Record"))
+
+    @admin.display(description=_("month"), ordering="settlement__month")
+    def month(self, act: Act) -> str:
+        return str(act.settlement.month)
+
+    @admin.display(description=_("balance, UAH"))
+    def balance(self, act: Act) -> str:
+        return money(act.settlement.totals.balance)
+
+    @admin.display(description=_("received by the consumer"), boolean=True)
+    def is_received(self, act: Act) -> bool:
+        return act.received_at is not None
+
+    @admin.display(description="SHA-256")
+    def sha256(self, act: Act) -> str:
+        return act.document.sha256
+
+
+@admin.register(Objection)
+class ObjectionAdmin(ReadOnly, SaldoAdmin[Objection]):
+    list_display = ["act", "act__consumer", "received_date", "is_answered"]
+    list_filter = [("answer", admin.EmptyFieldListFilter)]
+    list_select_related = ["act__consumer", "answer"]
+    ordering = ["-recorded_at"]
+    fields = ["act", "received_date", "author", "is_on_paper", "text", "answer_text"]
+    extra_views = {"<int:pk>/answer/": "give_answer"}
+
+    def tools(self, request: HttpRequest, objection: Objection) -> dict[str, Any]:
+        if self.is_answered(objection):
+            return {}
+        return {admin_url(objection, "give_answer"): _("Answer the objection")}
+
+    def give_answer(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "acts.add_answer")
+        objection, form = get_object_or_404(Objection, pk=pk), AnswerForm(request.POST or None)
+        if form.is_valid():
+            with refusals_shown_on(form):
+                disputes.answer(
+                    objection, **form.cleaned_data, by=staff(request), now=timezone.now()
+                )
+                messages.success(request, _("The answer has been sent."))
+                return redirect(admin_url(objection))
+        title = _("Answer the objection to act %(number)s") % {"number": objection.act.number}
+        return self.form_page(request, form, title=title, submit=_("Send"), intro=objection.text)
+
+    @admin.display(description=_("answered"), boolean=True)
+    def is_answered(self, objection: Objection) -> bool:
+        return hasattr(objection, "answer")
+
+    @admin.display(description=_("answer"))
+    def answer_text(self, objection: Objection) -> str:
+        return objection.answer.text if self.is_answered(objection) else "—"

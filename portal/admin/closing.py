@@ -1,0 +1,60 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.html import format_html_join
+from django.utils.translation import gettext_lazy as _
+
+from billing.dispatch import hurry
+from billing.models import Blocker
+from billing.wording import say
+from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, link, require, staff
+
+
+@admin.register(Blocker)
+class BlockerAdmin(ReadOnly, SaldoAdmin[Blocker]):
+    list_display: Any = ["month", "contract_link", "consumer", "why", "checked_at"]
+    list_display_links = None
+    list_filter = ["month"]
+    list_select_related = ["contract__consumer"]
+    search_fields = ["contract__number", "contract__consumer__name"]
+    fields = list_display
+    extra_views = {"close/": "close"}
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """Only along with its contract, which is otherwise undeletable while it is blocked."""
+        is_own_page = request.resolver_match and "blocker" in request.resolver_match.view_name
+        return not is_own_page and staff(request).has_perm("billing.delete_contract")
+
+    def close(self, request: HttpRequest) -> HttpResponse:
+        require(request, "acts.add_act")
+        if request.method == "POST":
+            hurry("acts.tasks.close_due_months", True)
+            messages.success(
+                request, _("The close has started. Acts appear here as they are issued.")
+            )
+            return redirect("admin:acts_act_changelist")
+        return self.form_page(
+            request,
+            forms.Form(),
+            title=_("Close past months"),
+            submit=_("Issue the acts"),
+            intro=_(
+                "Every contract whose data is complete gets its act, and its people are told. "
+                "An issued act cannot be changed. The other contracts are listed as blocked."
+            ),
+        )
+
+    @admin.display(description=_("contract"), ordering="contract")
+    def contract_link(self, blocker: Blocker) -> str:
+        return link(admin_url(blocker.contract), blocker.contract)
+
+    @admin.display(description=_("consumer"))
+    def consumer(self, blocker: Blocker) -> str:
+        return blocker.contract.consumer.name
+
+    @admin.display(description=_("reasons"))
+    def why(self, blocker: Blocker) -> str:
+        return format_html_join("", "{}<br>", ([say(reason)] for reason in blocker.messages))

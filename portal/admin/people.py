@@ -1,0 +1,91 @@
+"""Logins, staff groups and invitations."""
+
+from typing import Any
+
+from allauth.account.admin import EmailAddress
+from allauth.mfa.admin import Authenticator
+from django.contrib import admin, messages
+from django.contrib.auth.admin import GroupAdmin
+from django.contrib.auth.models import Group
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
+
+from billing import audit
+from portal.accounts import invitations
+from portal.admin.base import AuditedAdmin, staff
+from portal.models import Invitation, User
+
+# allauth's own pages would let staff edit addresses and read second factors, unaudited.
+# Importing the models from there makes sure that those pages are registered by now.
+admin.site.unregister([EmailAddress, Authenticator, Group])
+
+
+class OnlyForSuperusers:
+    """Whoever edits logins or groups can grant themselves anything."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return staff(request).is_superuser
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return staff(request).is_superuser
+
+
+@admin.register(Group)
+class StaffGroupAdmin(OnlyForSuperusers, AuditedAdmin[Group], GroupAdmin):
+    pass
+
+
+@admin.register(User)
+class UserAdmin(OnlyForSuperusers, AuditedAdmin[User]):
+    """Staff never know a password: a new colleague sets one through "Forgot your password?"."""
+
+    list_display = ["email", "is_active", "is_staff", "last_login"]
+    list_filter = ["is_staff", "is_active"]
+    search_fields = ["email"]
+    fields = ["email", "is_active", "is_staff", "is_superuser", "groups"]
+    filter_horizontal = ["groups"]
+    actions = ["remove_second_factor"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> list[str]:
+        return ["email"] if obj else []
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        if not change:
+            obj.set_unusable_password()
+        super().save_model(request, obj, form, change)
+
+    @admin.action(description=_("Remove a lost second factor"), permissions=["change"])
+    @transaction.atomic
+    def remove_second_factor(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        for user in users.filter(authenticator__isnull=False).distinct():
+            Authenticator.objects.filter(user=user).delete()
+            action = gettext_noop("second factor removed")
+            audit.record(action, user, now=timezone.now(), by=staff(request))
+
+
+@admin.register(Invitation)
+class InvitationAdmin(AuditedAdmin[Invitation]):
+    list_display = ["email", "consumer", "role", "expires_at", "accepted_at"]
+    list_select_related = ["consumer"]
+    search_fields = ["email", "consumer__name"]
+    autocomplete_fields = ["consumer"]
+    actions = ["resend"]
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def save_model(self, request: HttpRequest, obj: Invitation, form: Any, change: bool) -> None:
+        invitations.send(obj, by=staff(request), now=timezone.now())
+
+    @admin.action(description=_("Send a new link"), permissions=["add"])
+    def resend(self, request: HttpRequest, chosen: QuerySet[Invitation]) -> None:
+        for invitation in chosen.filter(accepted_at=None):
+            invitations.send(invitation, by=staff(request), now=timezone.now())
+            messages.success(request, _("Sent to %(email)s.") % {"email": invitation.email})

@@ -1,0 +1,97 @@
+"""Reading an act, and signing it or objecting to it."""
+
+from allauth.account.adapter import get_adapter
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.debug import sensitive_post_parameters
+
+from acts import clock, content, disputes, signing
+from acts.models import Act, Signature
+from billing.models import Membership
+from billing.wording import refusals_shown_on
+from portal.cabinet.forms import ObjectionForm, sign_form_class
+from portal.cabinet.scope import for_members, page
+from portal.downloads import download
+
+
+def acts_of(member: Membership) -> QuerySet[Act]:
+    acts = member.consumer.acts.select_related("settlement__contract")
+    return acts.order_by("-settlement__month", "-number")
+
+
+def _opened(member: Membership, number: str) -> Act:
+    return clock.note_opened(get_object_or_404(acts_of(member), number=number), now=timezone.now())
+
+
+def _opened_by_signer(member: Membership, number: str) -> Act:
+    act = _opened(member, number)
+    if not member.can_sign:
+        raise PermissionDenied
+    return act
+
+
+@for_members
+def act_list(request: HttpRequest, member: Membership) -> HttpResponse:
+    acts = Paginator(acts_of(member), 36).get_page(request.GET.get("page"))
+    return page(request, member, "acts", {"acts": acts})
+
+
+@for_members
+def act_detail(request: HttpRequest, member: Membership, number: str) -> HttpResponse:
+    act = _opened(member, number)
+    objections = act.objections.select_related("answer")
+    return page(request, member, "act", content.context(act) | {"objections": objections})
+
+
+@for_members
+def act_pdf(request: HttpRequest, member: Membership, number: str) -> HttpResponse:
+    document = _opened(member, number).document
+    return download(document.name, document.content, inline="download" not in request.GET)
+
+
+@for_members
+def evidence_pdf(_request: HttpRequest, member: Membership, number: str) -> HttpResponse:
+    sheet = get_object_or_404(Signature, act__consumer=member.consumer, act__number=number).evidence
+    return download(sheet.name, sheet.content)
+
+
+@sensitive_post_parameters()
+@for_members
+def sign(request: HttpRequest, member: Membership, number: str) -> HttpResponse:
+    act = _opened_by_signer(member, number)
+    if not act.is_awaiting and not request.POST:
+        return redirect(act)
+    shown = {"sha256": act.document.sha256}
+    form = sign_form_class(member.user)(request.POST or None, user=member.user, initial=shown)
+    if form.is_valid():
+        proof = signing.Proof(
+            method=form.method,
+            sha256=form.cleaned_data["sha256"],
+            ip_address=get_adapter().get_client_ip(request),
+            user_agent=request.headers.get("User-Agent", ""),
+        )
+        with refusals_shown_on(form):
+            signing.sign(act, member, proof, now=timezone.now())
+            messages.success(request, _("You have signed the act. Thank you."))
+            return redirect(act)
+    return page(request, member, "sign", {"act": act, "form": form})
+
+
+@for_members
+def object_to(request: HttpRequest, member: Membership, number: str) -> HttpResponse:
+    act = _opened_by_signer(member, number)
+    if not act.is_awaiting and not request.POST:
+        return redirect(act)
+    form = ObjectionForm(request.POST or None)
+    if form.is_valid():
+        with refusals_shown_on(form):
+            disputes.object_to(act, member, text=form.cleaned_data["text"], now=timezone.now())
+            messages.success(request, _("Your objection has been sent."))
+            return redirect(act)
+    return page(request, member, "object", {"act": act, "form": form})

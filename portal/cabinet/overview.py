@@ -1,0 +1,35 @@
+"""The first screen: what is owed, by when, and what needs a signature."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+
+from acts.dues import dues
+from acts.models import Status
+from billing import ledger
+from billing.models import Membership
+from billing.rules.hours import kyiv_date
+from portal.cabinet.acts import acts_of
+from portal.cabinet.scope import for_members, page, signed_in
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    members = Membership.objects.filter(user=signed_in(request)).select_related("consumer")
+    if len(members) == 1:
+        return redirect("cabinet:overview", members[0].consumer.uuid)
+    if not members and request.user.is_staff:
+        return redirect("admin:index")
+    return render(request, "cabinet/choose.html", {"members": members})
+
+
+@for_members
+def overview(request: HttpRequest, member: Membership) -> HttpResponse:
+    acts = acts_of(member)
+    context = {
+        "balance": ledger.balance(member.consumer),
+        "dues": dues(member.consumer),
+        "today": kyiv_date(timezone.now()),
+        "open_acts": acts.filter(status__in=[Status.AWAITING, Status.DISPUTED]),
+        "acts": acts[:6],
+    }
+    return page(request, member, "overview", context)

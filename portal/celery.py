@@ -1,0 +1,54 @@
+"""The Celery application and its calendar.
+
+Beat keeps no dates. It only runs sweeps, and each sweep asks the database what is due by now, so
+one pass catches up after any downtime.
+"""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from celery import Celery
+from celery.schedules import crontab
+from celery.signals import worker_ready
+from kombu import Queue
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings.production")
+
+SWEEPS = {
+    "acts.tasks.close_due_months": crontab(minute="*/5"),
+    "acts.tasks.advance_acts": crontab(),
+    "billing.tasks.deliver_email": crontab(),
+}
+
+app = Celery("saldo")
+app.set_default()
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.add_defaults(
+    lambda: {
+        "beat_schedule": {task: {"task": task, "schedule": at} for task, at in SWEEPS.items()},
+        "task_queues": [Queue(name, routing_key=name) for name in ("default", "close", "mail")],
+        "task_default_queue": "default",
+        "task_routes": {
+            "acts.tasks.close_contracts": {"queue": "close"},
+            "billing.tasks.deliver_email": {"queue": "mail"},
+        },
+        "task_ignore_result": True,
+        "worker_prefetch_multiplier": 1,
+        "broker_connection_retry_on_startup": True,
+    }
+)
+app.autodiscover_tasks()
+
+
+@app.on_after_configure.connect
+def make_broker_folders(**_signal: Any) -> None:
+    for name, folder in app.conf.broker_transport_options.items():
+        if "folder" in name:
+            Path(folder).mkdir(parents=True, exist_ok=True)
+
+
+@worker_ready.connect
+def catch_up(**_signal: Any) -> None:
+    for task in SWEEPS:
+        app.send_task(task)

@@ -1,0 +1,1 @@
+"""A supplier with a few consumers, all invented, for trying Saldo on one machine."""

@@ -1,0 +1,10 @@
+from django.urls import path
+
+from portal import urls
+from portal.demo import mailroom
+
+urlpatterns = [
+    path("demo/mail/", mailroom.inbox, name="demo-mail"),
+    path("demo/mail/<str:key>/", mailroom.letter, name="demo-letter"),
+    *urls.urlpatterns,
+]

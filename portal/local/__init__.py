@@ -1,0 +1,1 @@
+"""Stand-ins for real servers, so that Saldo runs with nothing else installed."""
