@@ -62,7 +62,6 @@ TEMPLATES = [
         },
     }
 ]
-FORMS_URLFIELD_ASSUME_HTTPS = True
 
 # Services. Each has a stand-in that needs no install, and keeps its state in DATA_DIR.
 
@@ -82,7 +81,7 @@ if CELERY_BROKER_URL := env.str("REDIS_URL", ""):
         "LOCATION": CELERY_BROKER_URL,
     }
 else:
-    CELERY_BROKER_URL = "filesystem://"
+    CELERY_BROKER_URL = "filesystem://localhost"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(DATA_DIR / "broker/messages"),
         "data_folder_out": str(DATA_DIR / "broker/messages"),

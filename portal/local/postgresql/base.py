@@ -1,5 +1,6 @@
 """Django's PostgreSQL backend, on a server that starts with the first connection."""
 
+import atexit
 import warnings
 from functools import cache
 from typing import Any
@@ -22,9 +23,12 @@ def socket_folder() -> str:
 
     settings.DATA_DIR.mkdir(parents=True, exist_ok=True)
     server = get_server(settings.DATA_DIR / "postgres")
-    # A process that was killed never signed off, and would keep the server up for ever.
-    users = server.global_process_id_list
-    for pid in users.get_and_remove(0):
+    atexit.register(_forget_the_dead, server.global_process_id_list)
+    return str(server.get_postmaster_info().socket_dir)
+
+
+def _forget_the_dead(users: Any) -> None:
+    """A process that was killed never signed off, and would keep the server up for ever."""
+    for pid in users.get_and_remove(0):  # it has no plain "get"
         if not psutil.pid_exists(pid):
             users.get_and_remove(pid)
-    return str(server.get_postmaster_info().socket_dir)
