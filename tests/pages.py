@@ -1,0 +1,19 @@
+import html
+
+from django.utils.html import strip_tags
+
+
+def text_of(response):
+    """What a page says, with single plain spaces."""
+    return " ".join(html.unescape(strip_tags(response.text.replace("<", " <"))).split())
+
+
+def form_data(response):
+    """What an admin page would send if it were saved untouched."""
+    forms = [response.context["adminform"].form]
+    for inline in response.context.get("inline_admin_formsets", ()):
+        forms += [inline.formset.management_form, *inline.formset.forms]
+    values = {field.html_name: field.value() for form in forms for field in form}
+    return {
+        name: value for name, value in values.items() if value is not None and value is not False
+    }

@@ -1,0 +1,109 @@
+"""Real servers on loopback, each started by a test and stopped by its own process id."""
+
+import email
+import email.policy
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+from aiosmtpd.controller import Controller
+from django.db import connection
+
+from tests import needs
+
+HOST = "127.0.0.1"
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind((HOST, 0))
+        return probe.getsockname()[1]
+
+
+def answers(port):
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0
+
+
+def wait_until(condition, *, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"still waiting after {seconds} s"
+        time.sleep(0.1)
+    return result
+
+
+@contextmanager
+def running(command, **options):
+    process = subprocess.Popen(command, cwd=needs.ROOT, start_new_session=True, **options)
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+@contextmanager
+def redis(folder):
+    port, program = free_port(), needs.program("redis-server", package="redis-server")
+    command = [program, "--bind", HOST, "--port", str(port), "--save", "", "--dir", str(folder)]
+    with running(command, stdout=subprocess.DEVNULL):
+        wait_until(lambda: answers(port))
+        yield f"redis://{HOST}:{port}/0"
+
+
+class Mailbox:
+    def __init__(self):
+        self.port, self.letters, self.unknown = free_port(), [], set()
+        self.url = f"smtp://{HOST}:{self.port}"
+
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):
+        if address in self.unknown:
+            return "550 No such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
+    async def handle_DATA(self, _server, _session, envelope):
+        self.letters.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        return "250 OK"
+
+    @contextmanager
+    def serving(self):
+        server = Controller(self, hostname=HOST, port=self.port, server_hostname="localhost")
+        server.start()
+        try:
+            yield self
+        finally:
+            server.stop()
+
+
+def environment(**variables):
+    """For a process of Saldo's own, outside the tests' settings."""
+    return os.environ | {"DJANGO_SETTINGS_MODULE": "portal.settings.local"} | variables
+
+
+def database_url():
+    params = connection.get_connection_params()
+    return f"postgres://{params['user']}@/{params['host']}/{params['dbname']}"
+
+
+def celery(*arguments, **variables):
+    command = [sys.executable, "-m", "celery", "--app=portal", "--quiet", *arguments]
+    return running(command, env=environment(**{"DATABASE_URL": database_url()} | variables))
+
+
+def manage(*arguments, **variables):
+    command = [sys.executable, "manage.py", *map(str, arguments)]
+    return subprocess.run(
+        command,
+        cwd=needs.ROOT,
+        env=environment(**variables),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
