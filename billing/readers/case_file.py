@@ -1,9 +1,9 @@
-"""Reading a case file: one contract's month in TOML, and the tables that it names."""
+"""Reading a case file: one contract's month in TOML."""
 
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import combinations
@@ -12,18 +12,14 @@ from pydantic import ValidationError
 
 from billing.readers import case_schema as schema
 from billing.readers.errors import UnreadableFile
-from billing.readers.meter import read_meter
-from billing.readers.options import ReadOptions
-from billing.readers.prices import read_prices
 from billing.readers.table import Source, read_text
-from billing.rules.assembly import Channels, assemble, taxes_needed
-from billing.rules.case import Case, CaseFacts, SiteFacts, StorageTotals
+from billing.rules.assembly import taxes_needed
+from billing.rules.case import Bought, CaseFacts, SiteFacts, StorageTotals
 from billing.rules.codes import checked_eic
 from billing.rules.hours import Hour, Month, Period, hours_in
 from billing.rules.messages import Refusal, _
 from billing.rules.presets import PRESETS
 from billing.rules.rates import TAXES, RateName, Rates, Stretch
-from billing.rules.series import complete
 from billing.rules.taxes import statutory_taxes
 from billing.rules.terms import Terms
 
@@ -32,15 +28,14 @@ from billing.rules.terms import Terms
 class CaseFile:
     name: str
     facts: CaseFacts
-    meter_names: tuple[str | None, ...]
-    prices_name: str | None
+    document: schema.CaseDocument
     assumed_taxes: frozenset[RateName]
     """The taxes that the file leaves to the statutory rates."""
 
 
 def read_case_file(source: Source) -> CaseFile:
     text = read_text(source)
-    with _blamed_on(source.name):
+    with blamed_on(source.name):
         document = schema.CaseDocument.model_validate(tomllib.loads(text, parse_float=Decimal))
         month, sites = Month.parse(document.month), document.every_site()
         taxes = {name: one for name, one in _rates(document.rates).items() if name in TAXES}
@@ -52,61 +47,15 @@ def read_case_file(source: Source) -> CaseFile:
             is_vat_payer=document.consumer.vat_payer,
             taxes={**statutory_taxes(until=date.max), **taxes},
             sites=tuple(_site(site, month) for site in sites),
+            days_late=document.consumer.days_late,
         )
         _check_sites(document, facts)
-    meters = tuple(site.meter for site in sites)
     assumed = frozenset(taxes_needed(facts.consumer_kind)) - taxes.keys()
-    return CaseFile(source.name, facts, meters, document.prices, assumed)
-
-
-def load_case(
-    file: CaseFile,
-    *,
-    open_file: Callable[[str], Source],
-    options: ReadOptions,
-    meter: Source | None = None,
-    prices: Source | None = None,
-) -> Case:
-    """Read the tables that the case file names, or those given in their place."""
-
-    def named(name: str | None, key: str) -> Source:
-        if name is None:
-            raise UnreadableFile.at(file.name, None, _("“%(key)s” names no file.", key=key))
-        return open_file(name)
-
-    facts, options = file.facts, replace(options, month=file.facts.month)
-    sources = [meter or named(name, "meter") for name in file.meter_names]
-    meters = [
-        _site_meter(source, site, options, is_shared=sources.count(source) > 1)
-        for source, site in zip(sources, facts.sites, strict=True)
-    ]
-    prices = prices or named(file.prices_name, "prices")
-    day_ahead = read_prices(prices, options)[facts.month]
-    with _blamed_on(prices.name):
-        complete(day_ahead, period=facts.period, name=_("Day-ahead prices"))
-    with _blamed_on(file.name):
-        return assemble(facts, meters=meters, prices=day_ahead)
-
-
-def _site_meter(
-    source: Source, site: SiteFacts, options: ReadOptions, *, is_shared: bool
-) -> Channels:
-    sites = {eic: channels for (eic, _month), channels in read_meter(source, options).items()}
-    with _blamed_on(source.name):
-        if site.eic in sites:
-            channels = sites[site.eic]
-        elif len(sites) == 1 and not is_shared and (not site.eic or "" in sites):
-            (channels,) = sites.values()
-        elif site.eic:
-            raise Refusal(_("no row has the EIC %(eic)s.", eic=site.eic))
-        else:
-            raise Refusal(_("it holds several sites. Give “eic” in the case file."))
-        complete(channels[0], period=site.period, name=_("Meter data"))
-    return channels
+    return CaseFile(source.name, facts, document, assumed)
 
 
 @contextmanager
-def _blamed_on(file: str, *, section: str = "") -> Iterator[None]:
+def blamed_on(file: str, *, section: str = "") -> Iterator[None]:
     try:
         yield
     except UnreadableFile:
@@ -130,7 +79,7 @@ def _key(section: str, path: tuple[int | str, ...]) -> str:
 
 
 def _terms(file: str, document: schema.CaseDocument) -> Terms:
-    preset = PRESETS.get(document.offer)
+    preset = PRESETS.get(document.offer) if document.use_preset else None
     if preset is None and "supply_price" not in document.terms:
         raise Refusal(
             _(
@@ -139,7 +88,7 @@ def _terms(file: str, document: schema.CaseDocument) -> Terms:
                 offers=", ".join(PRESETS),
             )
         )
-    with _blamed_on(file, section="terms"):
+    with blamed_on(file, section="terms"):
         return Terms.model_validate((preset.terms.model_dump() if preset else {}) | document.terms)
 
 
@@ -180,6 +129,10 @@ def _site(site: schema.Site, month: Month) -> SiteFacts:
         has_storage=site.storage is not None,
         storage=_storage(site.storage) if site.storage else None,
         exceeded_hours=marked,
+        monthly_kwh=site.monthly_kwh,
+        is_estimated=site.estimated,
+        declared_kwh=site.declared_kwh,
+        bought=tuple(Bought(one.market, one.kwh, one.price) for one in site.bought),
     )
 
 
@@ -192,8 +145,9 @@ def _storage(storage: schema.Storage) -> StorageTotals | None:
 
 
 def _check_sites(document: schema.CaseDocument, facts: CaseFacts) -> None:
-    if len(facts.sites) > 1 and (document.storage or not all(site.eic for site in facts.sites)):
-        raise Refusal(_("sites: each needs its own eic, and its own storage if it has one."))
+    volumes = {"storage", "monthly_kwh", "declared_kwh", "bought"} & document.model_fields_set
+    if len(facts.sites) > 1 and (volumes or not all(site.eic for site in facts.sites)):
+        raise Refusal(_("sites: each needs its own eic, and its own volumes and storage."))
     for one, other in combinations(facts.sites, 2):
         if one.eic == other.eic and one.period.overlap(other.period):
             raise Refusal(_("sites: %(eic)s is listed twice for the same days.", eic=one.eic))

@@ -1,4 +1,4 @@
-"""The keys of a case file, as docs/formats.md describes them."""
+"""The keys of a case file, as docs/case-file.md describes them."""
 
 from datetime import date
 from decimal import Decimal
@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
 
-from billing.rules.case import ConsumerKind
+from billing.rules.case import ConsumerKind, Market
 from billing.rules.hours import YEARS
 from billing.rules.rates import RateName
 from billing.rules.series import MAX_HOURLY_KWH, MAX_PRICE, RATE_PLACES
@@ -44,6 +44,12 @@ class MarkedHour(Section):
     hour: int = Field(ge=1, le=25, strict=True)
 
 
+class Bought(Section):
+    market: Market
+    kwh: MonthlyKwh
+    price: Annotated[Decimal, Field(ge=-MAX_PRICE, le=MAX_PRICE, decimal_places=RATE_PLACES)]
+
+
 class SiteLimits(Section):
     export_limit_kw: Kilowatts | None = None
     installed_kw: Kilowatts | None = None
@@ -54,11 +60,17 @@ class SiteLimits(Section):
 class Consumer(SiteLimits):
     kind: ConsumerKind
     vat_payer: StrictBool
+    days_late: int = Field(0, ge=0, strict=True)
 
 
 class Supplied(Section):
     eic: str = ""
     meter: str | None = None
+    schedule: str | None = None
+    monthly_kwh: MonthlyKwh | None = None
+    estimated: StrictBool = False
+    declared_kwh: MonthlyKwh | None = None
+    bought: list[Bought] = []
     first_day: Day | None = None
     last_day: Day | None = None
     storage: Storage | None = None
@@ -75,7 +87,9 @@ class CaseDocument(Supplied):
     format: Literal[1] = 1
     month: str
     offer: str
+    use_preset: StrictBool = True
     prices: str | None = None
+    market: str | None = None
     consumer: Consumer
     terms: dict[str, Any] = {}
     sites: list[Site] = []

@@ -37,7 +37,7 @@ class Result:
 
     @property
     def import_kwh(self) -> Decimal:
-        return to_kwh(sum(int(site.hours.import_wh.sum()) for site in self.sites))
+        return to_kwh(sum(site.hours.total_import_wh for site in self.sites))
 
     @property
     def export_kwh(self) -> Decimal:
@@ -54,30 +54,29 @@ def calculate(case: Case) -> Result:
 
 
 def _price_site(case: Case, site: SiteFacts, meter: Meter) -> SiteResult:
-    terms = case.facts.terms
-    netted = np.minimum(meter.import_wh, meter.export_wh) if terms.netting is Netting.HOURLY else 0
-    hours = SiteHours(
-        facts=site,
-        import_wh=meter.import_wh - netted,
-        export_wh=meter.export_wh - netted,
-        prices=case.prices[case.facts.period.window(site.period)],
-    )
-    lines = (
-        *supply_lines(terms, hours),
-        *purchase_lines(terms, hours),
-        *excess_lines(terms, hours),
-    )
-    return SiteResult(meter, hours, lines)
+    terms, imported, exported = case.facts.terms, meter.import_wh, meter.export_wh
+    if terms.netting is Netting.HOURLY:
+        netted = np.minimum(imported, exported)
+        imported, exported = imported - netted, exported - netted
+    prices = case.prices
+    if site.period != case.facts.period:
+        prices = prices[case.facts.period.window(site.period)]
+    hours = SiteHours(site, imported, exported, meter.declared_wh, prices, int(imported.sum()))
+    lines = supply_lines(case.facts, hours)
+    if terms.buys_export:
+        lines += [*purchase_lines(terms, hours), *excess_lines(terms, hours)]
+    return SiteResult(meter, hours, tuple(lines))
 
 
 def _totals(facts: CaseFacts, lines: list[Line]) -> Totals:
-    def net(section: Section) -> Decimal:
-        return sum((line.amount for line in lines if line.section is section), ZERO)
+    net, day = {Section.SUPPLY: ZERO, Section.PURCHASE: ZERO, Section.EXCESS: ZERO}, facts.tax_date
+    for line in lines:
+        net[line.section] += line.amount
 
     def tax(name: RateName, base: Decimal) -> Decimal:
-        return percent_of(base, value_on(facts.taxes, name, facts.tax_date))
+        return percent_of(base, value_on(facts.taxes, name, day)) if base else ZERO
 
-    supply, purchase, excess = net(Section.SUPPLY), net(Section.PURCHASE), net(Section.EXCESS)
+    supply, purchase, excess = net.values()
     # Export at negative prices is no income, so nothing is withheld from it.
     withholds = facts.consumer_kind is ConsumerKind.INDIVIDUAL and purchase > 0
     return Totals(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from functools import cached_property
 
 from billing.rules.hours import Hour, Month, Period
 from billing.rules.rates import Rates
@@ -23,6 +24,20 @@ class StorageTotals:
     output_kwh: Decimal
 
 
+class Market(StrEnum):
+    BILATERAL = "bilateral"
+    INTRADAY = "intraday"
+
+
+@dataclass(frozen=True)
+class Bought:
+    """Energy that the supplier bought for the site off the day-ahead market, in UAH/MWh."""
+
+    market: Market
+    kwh: Decimal
+    price: Decimal
+
+
 @dataclass(frozen=True, kw_only=True)
 class SiteFacts:
     """What is known of a site for the days of the month on which it was supplied."""
@@ -36,6 +51,12 @@ class SiteFacts:
     has_storage: bool = False
     storage: StorageTotals | None = None
     exceeded_hours: tuple[Hour, ...] = ()
+    monthly_kwh: Decimal | None = None
+    """The whole import of a site with no hourly meter."""
+    is_estimated: bool = False
+    declared_kwh: Decimal | None = None
+    """Spread evenly, this stands in for the hours that have no schedule."""
+    bought: tuple[Bought, ...] = ()
 
     @property
     def capacity_kw(self) -> Decimal | None:
@@ -53,8 +74,10 @@ class CaseFacts:
     is_vat_payer: bool
     taxes: Rates
     sites: tuple[SiteFacts, ...]
+    days_late: int = 0
+    """How late the month before was paid, which chooses the tier of the supplier's tariff."""
 
-    @property
+    @cached_property
     def period(self) -> Period:
         return Period(
             min(site.period.start for site in self.sites),
@@ -73,6 +96,20 @@ class Meter:
 
     import_wh: Series
     export_wh: Series
+    declared_wh: Series | None = None
+
+
+@dataclass(frozen=True)
+class Prices:
+    """In kopecks per MWh, for each hour of a period. Only those that the terms need are here."""
+
+    day_ahead: Series | None = None
+    shortage: Series | None = None
+    surplus: Series | None = None
+
+    def __getitem__(self, window: slice) -> "Prices":
+        every = (self.day_ahead, self.shortage, self.surplus)
+        return Prices(*(None if series is None else series[window] for series in every))
 
 
 @dataclass(frozen=True)
@@ -80,5 +117,5 @@ class Case:
     facts: CaseFacts
     meters: tuple[Meter, ...]
     """One for each of `facts.sites`."""
-    prices: Series
-    """Day-ahead, in kopecks per MWh, for each hour of `facts.period`."""
+    prices: Prices
+    """For each hour of `facts.period`."""

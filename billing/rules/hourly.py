@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from billing.rules.calculation import SiteResult
 from billing.rules.hours import Hour
-from billing.rules.lines import Section
+from billing.rules.lines import Section, sum_by_hour
 from billing.rules.series import to_kwh, to_uah
 
 
@@ -39,15 +39,17 @@ class PricedHour(Flow):
     hour: Hour
     metered_import: Decimal
     metered_export: Decimal
-    day_ahead_price: Decimal
+    declared_kwh: Decimal | None
+    day_ahead_price: Decimal | None
 
 
 def priced_hours(site: SiteResult) -> list[PricedHour]:
     period = site.hours.facts.period
-    values = {section: [Decimal(0)] * period.hour_count for section in Section}
-    for line in site.lines:
-        for index, value in enumerate(line.values_by_hour(), period.window(line.period).start):
-            values[line.section][index] += value
+    values = {
+        section: sum_by_hour([line for line in site.lines if line.section is section], period)
+        for section in Section
+    }
+    prices, declared = site.hours.prices.day_ahead, site.hours.declared_wh
     return [
         PricedHour(
             hour=hour,
@@ -55,7 +57,8 @@ def priced_hours(site: SiteResult) -> list[PricedHour]:
             metered_export=to_kwh(site.meter.export_wh[index]),
             import_kwh=to_kwh(site.hours.import_wh[index]),
             export_kwh=to_kwh(site.hours.export_wh[index]),
-            day_ahead_price=to_uah(site.hours.prices[index]),
+            declared_kwh=None if declared is None else to_kwh(declared[index]),
+            day_ahead_price=None if prices is None else to_uah(prices[index]),
             supply_value=values[Section.SUPPLY][index],
             purchase_value=values[Section.PURCHASE][index],
             excess_value=values[Section.EXCESS][index],

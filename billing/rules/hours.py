@@ -79,6 +79,10 @@ class Period:
         return self.end - DAY
 
     @property
+    def day_count(self) -> int:
+        return (self.end - self.start).days
+
+    @property
     def hour_count(self) -> int:
         return hours_between(self.start, self.end)
 
@@ -90,7 +94,7 @@ class Period:
         return Period(start, end) if start < end else None
 
     def days(self) -> Iterator[date]:
-        return (self.start + n * DAY for n in range((self.end - self.start).days))
+        return (self.start + n * DAY for n in range(self.day_count))
 
     def hours(self) -> list[Hour]:
         return [Hour(day, n + 1) for day in self.days() for n in range(hours_in(day))]

@@ -1,12 +1,13 @@
 """A line of an act, together with the hours behind it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
+from typing import NamedTuple
 
 from billing.rules import money
-from billing.rules.case import SiteFacts
+from billing.rules.case import Prices, SiteFacts
 from billing.rules.hours import Period
 from billing.rules.messages import _
 from billing.rules.series import Series, cost, costs_by_hour, to_kwh
@@ -19,11 +20,26 @@ class Section(StrEnum):
 
 
 class Item(StrEnum):
+    """An item that is charged at a rate has that rate's name."""
+
     ENERGY = "energy"
+    UNIVERSAL = "universal"
+    DAY_AHEAD = "day-ahead"
+    BILATERAL = "bilateral"
+    INTRADAY = "intraday"
+    SHORTAGE = "shortage"
+    SURPLUS = "surplus"
+    MARGIN = "margin"
     TRANSMISSION = "transmission"
     DISTRIBUTION = "distribution"
+    DISPATCH = "dispatch"
     SUPPLIER = "supplier"
-    UNIVERSAL = "universal"
+    MARKET_OPERATOR = "market_operator"
+    MARKET_OPERATOR_FIXED = "market_operator_fixed"
+    METERING_FIXED = "metering_fixed"
+    LEVY = "levy"
+    LEVY_SHARE = "levy_share"
+    SERVICE_FEE = "service-fee"
     STORAGE_REFUND = "storage-refund"
     EXPORT = "export"
     EXPORT_ABOVE_CAPACITY = "export-above-capacity"
@@ -32,10 +48,23 @@ class Item(StrEnum):
 
 ITEM_TITLES = {
     Item.ENERGY: _("Electricity at the average purchase price"),
+    Item.UNIVERSAL: _("Electricity at the universal service price"),
+    Item.DAY_AHEAD: _("Electricity at day-ahead prices"),
+    Item.BILATERAL: _("Electricity bought under bilateral contracts"),
+    Item.INTRADAY: _("Electricity bought on the intraday market"),
+    Item.SHORTAGE: _("Electricity used above the declared schedule"),
+    Item.SURPLUS: _("Less electricity declared and not used"),
+    Item.MARGIN: _("Supplier's margin"),
     Item.TRANSMISSION: _("Transmission of electricity"),
     Item.DISTRIBUTION: _("Distribution of electricity"),
+    Item.DISPATCH: _("Dispatch control"),
     Item.SUPPLIER: _("Supplier's services"),
-    Item.UNIVERSAL: _("Electricity at the universal service price"),
+    Item.MARKET_OPERATOR: _("Market Operator's fee by volume"),
+    Item.MARKET_OPERATOR_FIXED: _("Market Operator's monthly fee"),
+    Item.METERING_FIXED: _("Monthly fee for metering"),
+    Item.LEVY: _("Regulator's levy"),
+    Item.LEVY_SHARE: _("Regulator's levy"),
+    Item.SERVICE_FEE: _("Additional services of supply"),
     Item.STORAGE_REFUND: _("Less transmission and distribution of energy returned from storage"),
     Item.EXPORT: _("Electricity exported to the grid"),
     Item.EXPORT_ABOVE_CAPACITY: _("Electricity exported above the contracted capacity"),
@@ -43,71 +72,93 @@ ITEM_TITLES = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
-class SiteHours:
-    """A site's hours after netting, beside the day-ahead price of each."""
+class SiteHours(NamedTuple):
+    """A site's hours after netting, beside the market's prices for each."""
 
     facts: SiteFacts
     import_wh: Series
     export_wh: Series
-    prices: Series
+    declared_wh: Series | None
+    prices: Prices
+    total_import_wh: int
 
 
-@dataclass(frozen=True)
-class Line:
-    """`share` x the sum of `wh` x `tariff` over the hours of `period`, rounded once.
-
-    `share` is 1, except where a monthly total is spread over the hours.
-    """
-
+class Line(NamedTuple):
     section: Section
     item: Item
     eic: str
     period: Period
-    wh: Series
-    tariff: Series
-    share: Fraction
-    quantity_kwh: Decimal
+    wh: int | None
+    """A fee has no volume: it is one service."""
     value: Fraction
     amount: Decimal
+    """The value, rounded once."""
+    values_by_hour: Callable[[], Sequence[Decimal]]
+    """What each hour of `period` adds to the value. Only people ask, so it is left until then."""
+
+    @property
+    def quantity(self) -> Decimal:
+        return Decimal(1) if self.wh is None else to_kwh(self.wh)
 
     @property
     def unit_price(self) -> Decimal | None:
-        """UAH/kWh as printed; a line without a quantity has none."""
-        if not self.quantity_kwh:
-            return None
-        return money.unit_price(value=self.value, quantity=self.quantity_kwh)
-
-    def values_by_hour(self) -> list[Decimal]:
-        share = Decimal(self.share.numerator) / self.share.denominator
-        return [value * share for value in costs_by_hour(self.wh, self.tariff)]
+        """As printed; a line without a quantity has none."""
+        if self.wh is None:
+            return self.amount
+        return money.unit_price(value=self.value, quantity=self.quantity) if self.wh else None
 
 
-def line(
+def hourly_line(
     section: Section,
     item: Item,
     site: SiteFacts,
     *,
     wh: Series,
     tariff: Series,
-    period: Period | None = None,
-    share: Fraction = Fraction(1),
+    share: Fraction | None = None,
 ) -> Line:
-    """Price `period` (by default, all) of series that cover the site's whole period."""
-    period = period or site.period
-    window = site.period.window(period)
-    value = cost(wh[window], tariff[window]) * share
-    # Rounding the running total makes the stretches of a spread volume add up to it.
-    before, after = (round(int(wh[:edge].sum()) * share) for edge in (window.start, window.stop))
-    return Line(
-        section,
-        item,
-        site.eic,
-        period,
-        wh[window],
-        tariff[window],
-        share,
-        to_kwh(after - before),
-        value,
-        money.rounded(value),
-    )
+    """Each hour's volume, or a share of it, at that hour's tariff."""
+    value, total = cost(wh, tariff), int(wh.sum())
+    if share is not None:
+        value, total = value * share, round(total * share)
+
+    def by_hour() -> list[Decimal]:
+        values = costs_by_hour(wh, tariff)
+        return values if share is None else [one * _decimal(share) for one in values]
+
+    return Line(section, item, site.eic, site.period, total, value, money.rounded(value), by_hour)
+
+
+def flat_line(
+    item: Item, eic: str, period: Period, *, wh: int | None, value: Fraction, like: Series
+) -> Line:
+    """Supply at one price. Its hours share the value in proportion to `like`."""
+
+    def by_hour() -> list[Decimal]:
+        weights = like.tolist() if like.any() else [1] * len(like)
+        each = _decimal(value) / sum(weights)
+        return [each * weight for weight in weights]
+
+    return Line(Section.SUPPLY, item, eic, period, wh, value, money.rounded(value), by_hour)
+
+
+def percent_line(item: Item, site: SiteFacts, percent: Decimal, *, of: Sequence[Line]) -> Line:
+    value = Fraction(sum(line.amount for line in of) * percent / 100)
+
+    def by_hour() -> list[Decimal]:
+        return [one * percent / 100 for one in sum_by_hour(of, site.period)]
+
+    amount = money.rounded(value)
+    return Line(Section.SUPPLY, item, site.eic, site.period, None, value, amount, by_hour)
+
+
+def sum_by_hour(lines: Sequence[Line], period: Period) -> list[Decimal]:
+    sums = [Decimal(0)] * period.hour_count
+    for line in lines:
+        for index, value in enumerate(line.values_by_hour(), period.window(line.period).start):
+            sums[index] += value
+    return sums
+
+
+def _decimal(value: Fraction) -> Decimal:
+    return Decimal(value.numerator) / value.denominator

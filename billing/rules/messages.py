@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
 from typing import Any
+
+_KEPT_TYPES: dict[str, Callable[[str], object]] = {"date": date.fromisoformat, "Decimal": Decimal}
 
 
 @dataclass(frozen=True)
@@ -12,30 +16,38 @@ class Message:
     template: str
     params: Mapping[str, object]
 
-    def render(self, translate: Callable[[str], str]) -> str:
+    def render(self, translate: Callable[[str], str], show: Callable[[object], object]) -> str:
+        """`show` writes a parameter, such as a date or an amount, as the reader would."""
         params = {
-            name: value.render(translate) if isinstance(value, Message) else value
+            name: value.render(translate, show) if isinstance(value, Message) else show(value)
             for name, value in self.params.items()
         }
         return translate(self.template) % params
 
     def __str__(self) -> str:
-        return self.render(str)
+        return self.render(str, lambda value: value)
 
     def to_json(self) -> dict[str, Any]:
-        params = {
-            name: value.to_json() if isinstance(value, Message) else str(value)
-            for name, value in self.params.items()
-        }
+        params = {name: _to_json(value) for name, value in self.params.items()}
         return {"template": self.template, "params": params}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Message:
-        params = {
-            name: cls.from_json(value) if isinstance(value, dict) else value
-            for name, value in data["params"].items()
-        }
+        params = {name: _from_json(value) for name, value in data["params"].items()}
         return cls(data["template"], params)
+
+
+def _to_json(value: object) -> object:
+    if isinstance(value, Message):
+        return value.to_json()
+    kind = type(value).__name__
+    return [kind, str(value)] if kind in _KEPT_TYPES else str(value)
+
+
+def _from_json(value: object) -> object:
+    if isinstance(value, list):
+        return _KEPT_TYPES[value[0]](value[1])
+    return Message.from_json(value) if isinstance(value, dict) else value
 
 
 def _(template: str, /, **params: object) -> Message:

@@ -6,14 +6,16 @@ from decimal import Decimal
 import numpy as np
 
 from billing.rules.case import SiteFacts
-from billing.rules.lines import Item, Line, Section, SiteHours, line
+from billing.rules.lines import Item, Line, Section, SiteHours, hourly_line
 from billing.rules.rates import RateName
-from billing.rules.series import Series, market_tariff, to_wh
+from billing.rules.series import Series, market_tariff, present, to_wh
 from billing.rules.tariffs import rate_tariff, zoned_household_tariff
 from billing.rules.terms import Excess, Terms
 
 
 def rates_needed(terms: Terms, site: SiteFacts) -> Iterator[RateName]:
+    if not terms.buys_export:
+        return
     if terms.cap_above_capacity and site.capacity_kw is not None:
         yield RateName.UNIVERSAL
     can_exceed = site.export_limit_kw is not None or site.exceeded_hours
@@ -23,15 +25,23 @@ def rates_needed(terms: Terms, site: SiteFacts) -> Iterator[RateName]:
 
 def purchase_lines(terms: Terms, site: SiteHours) -> Iterator[Line]:
     facts, tariff = site.facts, _purchase_tariff(terms, site)
-    above = _export_above(site, facts.capacity_kw if terms.cap_above_capacity else None)
-    yield line(Section.PURCHASE, Item.EXPORT, facts, wh=site.export_wh - above, tariff=tariff)
+    if not terms.cap_above_capacity or facts.capacity_kw is None:
+        yield hourly_line(Section.PURCHASE, Item.EXPORT, facts, wh=site.export_wh, tariff=tariff)
+        return
+    above = _export_above(site, facts.capacity_kw)
+    within = site.export_wh - above
+    yield hourly_line(Section.PURCHASE, Item.EXPORT, facts, wh=within, tariff=tariff)
     if above.any():
         capped = np.minimum(tariff, rate_tariff(facts, RateName.UNIVERSAL))
-        yield line(Section.PURCHASE, Item.EXPORT_ABOVE_CAPACITY, facts, wh=above, tariff=capped)
+        yield hourly_line(
+            Section.PURCHASE, Item.EXPORT_ABOVE_CAPACITY, facts, wh=above, tariff=capped
+        )
 
 
 def excess_lines(terms: Terms, site: SiteHours) -> Iterator[Line]:
     facts = site.facts
+    if facts.export_limit_kw is None and not facts.exceeded_hours:
+        return
     above_limit = _export_above(site, facts.export_limit_kw)
     exceeded = above_limit > 0
     exceeded[[facts.period.index(hour) for hour in facts.exceeded_hours]] = True
@@ -40,17 +50,17 @@ def excess_lines(terms: Terms, site: SiteHours) -> Iterator[Line]:
 
     if terms.excess is Excess.HOUSEHOLD_PRICE:
         wh = _export_above(site, facts.capacity_kw) * exceeded
-        market = market_tariff(site.prices, coefficient=Decimal(1))
+        market = market_tariff(present(site.prices.day_ahead), coefficient=Decimal(1))
         tariff = np.minimum(market, zoned_household_tariff(facts, terms.zones))
     else:
         wh = site.export_wh * exceeded if terms.excess is Excess.WHOLE_HOUR else above_limit
         tariff = _purchase_tariff(terms, site)
     if wh.any():
-        yield line(Section.EXCESS, Item.EXCESS, facts, wh=wh, tariff=tariff)
+        yield hourly_line(Section.EXCESS, Item.EXCESS, facts, wh=wh, tariff=tariff)
 
 
 def _purchase_tariff(terms: Terms, site: SiteHours) -> Series:
-    tariff = market_tariff(site.prices, coefficient=terms.purchase_coefficient)
+    tariff = market_tariff(present(site.prices.day_ahead), coefficient=terms.purchase_coefficient)
     if _has_household_cap(site.facts):
         return np.minimum(tariff, rate_tariff(site.facts, RateName.HOUSEHOLD))
     return tariff

@@ -61,7 +61,8 @@ def _line(line: Line) -> dict[str, str | None]:
         "eic": line.eic,
         "first_day": line.period.start.isoformat(),
         "last_day": line.period.last_day.isoformat(),
-        "quantity_kwh": str(line.quantity_kwh),
+        "quantity": str(line.quantity),
+        "unit": "service" if line.wh is None else "kWh",
         "unit_price": None if price is None else f"{price:f}",
         "amount": str(line.amount),
     }

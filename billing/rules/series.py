@@ -25,7 +25,7 @@ TARIFF_SCALE = 10**6
 RATE_PLACES = 5
 COEFFICIENT_PLACES = 4
 
-_WH_PER_MWH = 10**6
+WH_PER_MWH = 10**6
 _LOW_BITS = 22
 
 
@@ -57,12 +57,24 @@ def cost(wh: Series, tariff: Series) -> Fraction:
     """
     high, low = tariff >> _LOW_BITS, tariff & (2**_LOW_BITS - 1)
     total = (int(wh @ high) << _LOW_BITS) + int(wh @ low)
-    return Fraction(total, _WH_PER_MWH * TARIFF_SCALE)
+    return Fraction(total, WH_PER_MWH * TARIFF_SCALE)
 
 
 def costs_by_hour(wh: Series, tariff: Series) -> list[Decimal]:
-    scale = _WH_PER_MWH * TARIFF_SCALE
+    scale = WH_PER_MWH * TARIFF_SCALE
     return [Decimal(v * t) / scale for v, t in zip(wh.tolist(), tariff.tolist(), strict=True)]
+
+
+def spread(wh: int, *, hours: int) -> Series:
+    """As evenly as whole watt-hours allow."""
+    return np.diff(np.arange(hours + 1, dtype=np.int64) * wh // hours)
+
+
+def present(series: Series | None) -> Series:
+    """For a series that assembling the case has made sure of."""
+    if series is None:
+        raise TypeError("this case was assembled for terms that need no such series")
+    return series
 
 
 def complete(readings: Readings | None, *, period: Period, name: Message) -> Series:

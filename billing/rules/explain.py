@@ -1,0 +1,241 @@
+"""An offer's terms in plain words, topic by topic."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from billing.rules.messages import Message, _
+from billing.rules.rates import RATE_TITLES
+from billing.rules.supply import charges
+from billing.rules.terms import (
+    DayAheadVolume,
+    DayRule,
+    Distribution,
+    Duration,
+    Excess,
+    ExitFee,
+    Fallback,
+    Netting,
+    PaymentFrom,
+    SupplyPrice,
+    Terms,
+    When,
+)
+
+Sentences = Iterator[Message]
+
+
+def explain(terms: Terms) -> list[tuple[Message, list[Message]]]:
+    topics = [
+        (_("The price of what you use"), import_price(terms)),
+        (_("The price of what you export"), export_price(terms)),
+        (_("Paying"), _payment(terms)),
+        (_("The monthly act"), _act(terms)),
+        (_("Declaring volumes"), _declarations(terms)),
+        (_("Paying late"), _sanctions(terms)),
+        (_("Term and leaving"), _leaving(terms)),
+        (_("Who can join"), _eligibility(terms)),
+    ]
+    return [(heading, said) for heading, sentences in topics if (said := list(sentences))]
+
+
+def import_price(terms: Terms) -> Sentences:
+    yield {
+        SupplyPrice.PURCHASE: _(
+            "Each kWh costs the supplier's average purchase price of the month."
+        ),
+        SupplyPrice.UNIVERSAL: _(
+            "Each kWh costs the regulated universal service price, which includes transmission "
+            "and distribution."
+        ),
+        SupplyPrice.DAY_AHEAD: _(
+            "Each kWh costs the day-ahead price of the hour in which you use it."
+        ),
+        SupplyPrice.MARKET: _(
+            "Your declared schedule is bought at each hour's day-ahead price. What you use above "
+            "it costs the shortage price; what you leave unused is sold at the surplus price."
+        ),
+    }[terms.supply_price]
+    if terms.needs_schedule and terms.day_ahead_volume is DayAheadVolume.ACTUAL:
+        yield _("The day-ahead price applies to what you really used, not to the schedule.")
+    if terms.coefficient is None:
+        yield _("That is multiplied by a coefficient which your contract states.")
+    elif terms.coefficient != 1:
+        yield _("That is multiplied by %(number)s.", number=_short(terms.coefficient))
+    if terms.margin_percent:
+        yield _("The supplier adds %(number)s per cent to it.", number=_short(terms.margin_percent))
+    for name in charges(terms):
+        yield _("Plus: %(title)s.", title=RATE_TITLES[name])
+    for tier in terms.supplier_tiers:
+        yield _(
+            "If the month before was paid %(days)s or more days late, the supplier's tariff is "
+            "%(price)s UAH/kWh.",
+            days=tier.days_late,
+            price=_short(tier.rate / 1000),
+        )
+    if fee := _short(terms.service_fee_with_vat / 1000):
+        yield _("Plus additional services: %(price)s UAH/kWh, including VAT.", price=fee)
+    if (
+        terms.distribution is Distribution.DIRECT
+        and terms.supply_price is not SupplyPrice.UNIVERSAL
+    ):
+        yield _("You pay for distribution directly to your operator.")
+    yield _("VAT is added to the sum.")
+
+
+def export_price(terms: Terms) -> Sentences:
+    if not terms.buys_export:
+        return
+    yield _(
+        "Each kWh earns the day-ahead price of its hour, times %(number)s.",
+        number=_short(terms.purchase_coefficient),
+    )
+    if terms.netting is Netting.HOURLY:
+        yield _("Within each hour, only the difference of import and export counts.")
+    if terms.cap_above_capacity:
+        yield _("Export above your plant's capacity earns at most the universal service price.")
+    yield {
+        Excess.WHOLE_HOUR: _(
+            "For an hour above your export limit, you pay back all that it earned."
+        ),
+        Excess.EXCESS_ONLY: _("For export above your limit, you pay back what that part earned."),
+        Excess.HOUSEHOLD_PRICE: _(
+            "In an hour above your export limit, you pay for the part above your plant's capacity "
+            "at the day-ahead price, but at most at the household price."
+        ),
+    }[terms.excess]
+    yield _(
+        "A VAT payer gets VAT on top. "
+        "From an individual, income tax and military levy are withheld."
+    )
+    if terms.set_off:
+        yield _("What you earn is set off against what you use.")
+    yield _(
+        "The supplier pays what it owes by day %(day)s of the next month.", day=terms.payout_day
+    )
+
+
+def _payment(terms: Terms) -> Sentences:
+    for advance in terms.advances:
+        facts = {"number": _short(advance.percent), "day": _day(advance)}
+        said = _("%(number)s per cent of the expected cost is due %(day)s.", **facts)
+        yield (
+            _("Plan %(plan)s: %(text)s", plan=advance.plan, text=said)
+            if len(terms.plans) > 1
+            else said
+        )
+    if terms.advances and terms.may_pay_after:
+        yield _("Or you can pay after the month, with no advances.")
+    if terms.payment_from is PaymentFrom.RECEIPT:
+        yield _(
+            "Working days to pay the final invoice, from receipt: %(days)s.",
+            days=terms.payment_working_days,
+        )
+    else:
+        yield _(
+            "Working days to pay the final invoice, from the month's end: %(days)s.",
+            days=terms.payment_working_days,
+        )
+    yield _("An overpayment carries forward, or is refunded if you ask.")
+
+
+def _act(terms: Terms) -> Sentences:
+    yield _("It is issued by day %(day)s of the next month.", day=terms.act_day)
+    if terms.approval_day:
+        yield _("You sign it or object by day %(day)s.", day=terms.approval_day)
+    else:
+        yield _("Working days to sign it or object: %(days)s.", days=terms.response_working_days)
+    if terms.deemed_approval:
+        yield _("If you do neither, it is deemed approved.")
+
+
+def _declarations(terms: Terms) -> Sentences:
+    if terms.declare_by:
+        yield _("You declare each month's volume %(day)s.", day=_day(terms.declare_by))
+    if terms.change_by:
+        yield _(
+            "You can still raise it %(day)s; a rise counts once paid.", day=_day(terms.change_by)
+        )
+    if terms.advances:
+        yield {
+            Fallback.LAST_MONTH: _("With no declaration, your latest month stands in."),
+            Fallback.LAST_YEAR: _("With no declaration, the same month of last year stands in."),
+        }[terms.volume_fallback]
+    if terms.needs_schedule:
+        yield _("Each day's hourly schedule is due by 12:00 two days ahead.")
+    if terms.deviation_allowed_percent is not None:
+        yield _(
+            "A deviation beyond %(number)s per cent of the declared volume may be fined "
+            "at its value.",
+            number=_short(terms.deviation_allowed_percent),
+        )
+
+
+def _sanctions(terms: Terms) -> Sentences:
+    if terms.penalty_key_rates:
+        yield _(
+            "The penalty for each day is the National Bank's key rate times %(number)s.",
+            number=_short(terms.penalty_key_rates),
+        )
+    if terms.interest_percent:
+        yield _("The debt bears %(number)s per cent a year.", number=_short(terms.interest_percent))
+    if terms.inflation:
+        yield _("The debt is indexed for inflation.")
+
+
+def _leaving(terms: Terms) -> Sentences:
+    yield {
+        Duration.YEAR: _("The contract runs to 31 December, and then renews for a year."),
+        Duration.MONTH: _("The contract runs for a month, and then renews for another."),
+    }[terms.duration]
+    if terms.renewal_notice_days:
+        yield _("Days of notice not to renew: %(days)s.", days=terms.renewal_notice_days)
+    yield {
+        ExitFee.NONE: _("Leaving early is free."),
+        ExitFee.BEFORE_TERM_ENDS: _(
+            "Leaving before the term ends, or without that notice, costs one month's supply."
+        ),
+        ExitFee.SHORT_NOTICE: _(
+            "Leaving costs one month's supply if notice comes under %(days)s days before the "
+            "month ends.",
+            days=terms.exit_notice_days,
+        ),
+    }[terms.exit_fee]
+    if terms.exit_fee is not ExitFee.NONE:
+        yield _("Households and consumers of up to 50 kW never pay that fee.")
+    if terms.no_switch_in_debt:
+        yield _("You cannot change supplier while you have an overdue debt.")
+    if terms.void_if_unpaid:
+        yield _("The contract is void if its first invoice is not paid before supply starts.")
+
+
+def _eligibility(terms: Terms) -> Sentences:
+    if terms.max_connected_kw:
+        yield _(
+            "The offer is for sites of up to %(limit)s kW.", limit=_short(terms.max_connected_kw)
+        )
+    if limit := terms.max_monthly_kwh:
+        yield _("The offer is for up to %(limit)s kWh a month on average.", limit=_short(limit))
+    if terms.needs_hourly_meter or terms.needs_prices:
+        yield _("The offer needs an hourly meter.")
+    if terms.businesses_only:
+        yield _("The offer is not for households.")
+    if terms.needs_no_debt:
+        yield _("The offer is only for consumers with no overdue debt.")
+
+
+def _day(rule: DayRule) -> Message:
+    number = rule.number
+    if rule == DayRule(when=When.DAYS_BEFORE_END, number=0):
+        return _("until the month ends")
+    return {
+        When.MONTH_OF_YEAR_BEFORE: _("by 01.%(month)s of the year before", month=f"{number:02}"),
+        When.DAY_OF_MONTH_BEFORE: _("by day %(day)s of the month before", day=number),
+        When.WORKING_DAYS_BEFORE_START: _("%(days)s working days before the month", days=number),
+        When.DAY_OF_MONTH: _("by day %(day)s of the month itself", day=number),
+        When.WORKING_DAYS_BEFORE_END: _("%(days)s working days before the month ends", days=number),
+        When.DAYS_BEFORE_END: _("%(days)s days before the month ends", days=number),
+    }[rule.when]
+
+
+def _short(number: Decimal) -> Decimal:
+    return Decimal(f"{number.normalize():f}")
