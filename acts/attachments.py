@@ -1,26 +1,31 @@
 """The files inside an act's PDF, from which anybody can recompute it."""
 
+import csv
 import json
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from io import BytesIO
+from io import BytesIO, StringIO
 from typing import Any
 
 from django.utils import translation
 from pypdf import PdfReader
 
+from acts.content import hours_changed_by
 from acts.pdf import DOCUMENT_LANGUAGE
 from billing.case_export import case_files
 from billing.inputs import settled_case
 from billing.models import Settlement
 from billing.readers.errors import UnreadableFile
 from billing.readers.table import Source
+from billing.rules.changes import ChangedHour
 from billing.rules.messages import _
+from billing.rules.money import rounded
 from billing.rules.report import summary
 from billing.templatetags.figures import money
 
 RESULT_FILE = "result.json"
+CHANGES_FILE = "changes.csv"
 
 # A damaged file gets one plain message from us, not a page of warnings from the parser.
 logging.getLogger("pypdf").setLevel(logging.CRITICAL)
@@ -35,7 +40,29 @@ def attachments_for(settlement: Settlement) -> dict[str, bytes]:
         lines=settlement.lines,
     )
     stated = json.dumps(result, ensure_ascii=False, indent=2).encode()
-    return case_files(settled_case(settlement)) | {RESULT_FILE: stated}
+    files = case_files(settled_case(settlement)) | {RESULT_FILE: stated}
+    if settlement.corrects:
+        files[CHANGES_FILE] = _changes_csv(hours_changed_by(settlement, settlement.corrects))
+    return files
+
+
+def _changes_csv(hours: Iterable[ChangedHour]) -> bytes:
+    columns = {
+        "import_kwh": "metered_import",
+        "export_kwh": "metered_export",
+        "declared_kwh": "declared_kwh",
+        "price": "day_ahead_price",
+    }
+    text = StringIO()
+    writer = csv.writer(text)
+    titles = [f"{title}_{when}" for title in columns for when in ("before", "after")]
+    writer.writerow(["eic", "date", "hour", *titles, "cost_uah"])
+    for one in hours:
+        values = [
+            getattr(side, n, None) for n in columns.values() for side in (one.before, one.after)
+        ]
+        writer.writerow([one.eic, *one.hour, *values, rounded(one.cost, 6)])
+    return text.getvalue().encode()
 
 
 @dataclass(frozen=True)

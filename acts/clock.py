@@ -31,7 +31,7 @@ def up_to_date(act: Act, *, now: datetime, is_seen: bool = False) -> Iterator[Ac
         act = _locked(act)
         if act.is_awaiting and act.received_at is None:
             _note_receipt(act, now=now, is_seen=is_seen)
-        if act.is_awaiting and act.received_at and now >= end_of(act.deadline):
+        if act.is_awaiting and act.is_deemable and act.received_at and now >= end_of(act.deadline):
             _deem(act, now=now)
         yield act
 
@@ -67,13 +67,22 @@ def needing_attention(*, now: datetime) -> QuerySet[Act]:
     today = kyiv_date(now)
     remind_up_to = today + DAY if now >= reminder_at(today + DAY) else today
     unreceived = Exists(opening.filter(email__sent_at__isnull=False)) | Exists(untold)
-    running_out = Q(deadline__lt=today) | (
+    running_out = Q(deadline__lt=today, is_deemable=True) | (
         Q(deadline__lte=remind_up_to) & ~Exists(letters.filter(kind=Notice.Kind.REMINDER))
     )
     return Act.objects.filter(
         Q(unreceived, received_at__isnull=True) | Q(running_out, received_at__isnull=False),
         status=Status.AWAITING,
     )
+
+
+def replace(act: Act, *, now: datetime) -> None:
+    """A correction takes the place of an act that is not yet approved."""
+    with up_to_date(act, now=now) as current:
+        if current.status in (Status.AWAITING, Status.DISPUTED):
+            current.status = Status.REPLACED
+            save_state(current)
+            audit.record(gettext_noop("act replaced"), current, now=now)
 
 
 def save_state(act: Act) -> None:
@@ -92,9 +101,8 @@ def _note_receipt(act: Act, *, now: datetime, is_seen: bool) -> None:
     if act.received_at is None:
         return
     act.first_received_at = act.first_received_at or act.received_at
-    deadlines = act.deadlines()
-    last_day = deadlines.renewed_response if act.round else deadlines.response
-    act.deadline = max(act.deadline, last_day(available_date=kyiv_date(act.received_at)))
+    last_day = act.last_day_to_respond(available_date=kyiv_date(act.received_at))
+    act.deadline = max(act.deadline, last_day)
     save_state(act)
     audit.record(
         gettext_noop("act received"),

@@ -1,29 +1,29 @@
 """Closing months: finding the contracts that lack an act, and giving each its act or a reason."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import datetime
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, F, Min, OuterRef, Q, QuerySet
 from django.db.models.functions import TruncMonth
-from django.utils.translation import gettext_noop
 
 from acts.issuing import issue
 from acts.models import Act
-from billing import audit
-from billing.models import Blocker, Contract, Supplier
-from billing.models.base import overlapping
+from billing import blockers, corrections, parties
+from billing.locks import locked_contract
+from billing.models import Blocker, Contract, Settlement, Supplier
 from billing.rules.hours import Month, kyiv_date
-from billing.rules.messages import CannotSettle, Message, Refusal, _
-from billing.settlement import locked_contract, settle
+from billing.rules.messages import Refusal
+from billing.settlement import settle
 
 logger = logging.getLogger(__name__)
 
 
 def unclosed(month: Month) -> QuerySet[Contract]:
     act = Act.objects.filter(settlement__contract=OuterRef("pk"), settlement__month=month)
-    return Contract.objects.filter(overlapping(month.period), ~Exists(act)).order_by("pk")
+    return Contract.objects.supplied_in(month.period).filter(~Exists(act)).order_by("pk")
 
 
 def months_to_close(*, now: datetime, is_asked: bool = False) -> Iterator[Month]:
@@ -37,21 +37,30 @@ def months_to_close(*, now: datetime, is_asked: bool = False) -> Iterator[Month]
 def close(contract: Contract, month: Month, *, now: datetime) -> Act | None:
     """Issue the month's act, or list the contract as blocked. Safe to repeat or run at once."""
     try:
-        supplier = Supplier.objects.first()
-        if supplier is None:
-            raise CannotSettle(_("The supplier's details are not filled in."))
+        supplier = parties.the_supplier()
         act = issue(settle(contract, month, now=now), supplier, now=now)
-    except Refusal as refusal:
-        _block(contract, month, refusal.reasons, now=now)
-        return None
     except Exception as error:
-        logger.exception("Closing %s for contract %s failed", month, contract.pk)
-        fault = _("A fault in Saldo (%(error)s); see the worker's log.", error=type(error).__name__)
-        _block(contract, month, [fault], now=now)
+        if not isinstance(error, Refusal):
+            logger.exception("Closing %s for contract %s failed", month, contract.pk)
+        _block(contract, month, error, now=now)
         return None
     with transaction.atomic():
         locked_contract(contract.pk).blockers.filter(month=month).delete()
     return act
+
+
+def correct(act: Act, *, now: datetime, **decision: Any) -> Act:
+    """If the drawing fails after the correction is posted, `finish_corrections` tries again."""
+    supplier = parties.the_supplier()
+    return issue(corrections.correct(act.settlement, now=now, **decision), supplier, now=now)
+
+
+def finish_corrections(*, now: datetime) -> None:
+    for correction in Settlement.objects.filter(revision__gt=0, act=None).order_by("pk"):
+        try:
+            issue(correction, parties.the_supplier(), now=now)
+        except Exception:
+            logger.exception("Issuing the act of correction %s failed", correction.pk)
 
 
 def forget_lapsed_blockers() -> None:
@@ -67,14 +76,7 @@ def forget_lapsed_blockers() -> None:
 
 
 @transaction.atomic
-def _block(contract: Contract, month: Month, reasons: Sequence[Message], *, now: datetime) -> None:
+def _block(contract: Contract, month: Month, error: Exception, *, now: datetime) -> None:
     locked_contract(contract.pk)
-    if not unclosed(month).filter(pk=contract.pk).exists():
-        return
-    stored = [reason.to_json() for reason in reasons]
-    is_news = not contract.blockers.filter(month=month, reasons=stored).exists()
-    blocker, _is_new = contract.blockers.update_or_create(
-        month=month, defaults={"reasons": stored, "checked_at": now}
-    )
-    if is_news:
-        audit.record(gettext_noop("month blocked"), blocker, now=now, reasons=[*map(str, reasons)])
+    if unclosed(month).filter(pk=contract.pk).exists():
+        blockers.block(contract, month, Blocker.Kind.ACT, error, now=now)

@@ -49,8 +49,8 @@ def answer(objection: Objection, *, text: str, by: AbstractBaseUser, now: dateti
         given = Answer.objects.create(
             objection=objection, text=text, answered_at=now, answered_by_id=by.pk
         )
-        renewed = act.deadlines().renewed_response(available_date=kyiv_date(now))
         act.status, act.round = Status.AWAITING, act.round + 1
+        renewed = act.last_day_to_respond(available_date=kyiv_date(now))
         act.received_at, act.deadline = None, max(act.deadline, renewed)
         clock.save_state(act)
         audit.record(gettext_noop("objection answered"), act, now=now, by=by, deadline=act.deadline)

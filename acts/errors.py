@@ -6,6 +6,7 @@ _NO_LONGER_OPEN = {
     Status.SIGNED: _("The act is already signed."),
     Status.DISPUTED: _("The act is under an objection, which the supplier has yet to answer."),
     Status.DEEMED: _("The time to respond has run out, and the act is deemed approved."),
+    Status.REPLACED: _("A correcting act has replaced this one."),
 }
 
 

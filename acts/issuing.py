@@ -5,20 +5,22 @@ from datetime import datetime
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from acts import content, notices, pdf
+from acts import clock, content, notices, pdf
 from acts.attachments import attachments_for
-from acts.models import Act, ActNumber, Document
+from acts.models import Act, Document
 from acts.numbering import act_number
 from billing import audit
+from billing.locks import locked_contract
 from billing.models import Settlement, Supplier
+from billing.money import month_end
 from billing.rules.hours import kyiv_date
 
 
 def issue(settlement: Settlement, supplier: Supplier, *, now: datetime) -> Act:
-    """Return the settlement's act, making it if there is none."""
+    """Return the settlement's act, making it and its invoice if there is none."""
     number = act_number(settlement, year=kyiv_date(now).year)
     with transaction.atomic():
-        ActNumber.objects.select_for_update().get(number=number)
+        settlement.contract = locked_contract(settlement.contract_id)
         if existing := Act.objects.filter(settlement=settlement).first():
             return existing
         act = _draft(settlement, supplier, number=number, now=now)
@@ -31,7 +33,10 @@ def issue(settlement: Settlement, supplier: Supplier, *, now: datetime) -> Act:
         act.document = Document.objects.store(f"act-{number}.pdf", drawn)
         act.save()
         audit.record(gettext_noop("act issued"), act, now=now, sha256=act.document.sha256)
+        if settlement.corrects:
+            clock.replace(settlement.corrects.act, now=now)
         notices.open_round(act, now=now)
+        month_end.follow_up(settlement, now=now)
     return act
 
 
@@ -42,8 +47,7 @@ def _draft(settlement: Settlement, supplier: Supplier, *, number: str, now: date
         number=number,
         issued_at=now,
         particulars=content.particulars(settlement, supplier),
+        is_deemable=settlement.facts.terms.deemed_approval,
     )
-    deadlines = act.deadlines()
-    act.deadline = act.printed_deadline = deadlines.response(available_date=kyiv_date(now))
-    act.payout_date = deadlines.payout()
+    act.deadline = act.printed_deadline = act.last_day_to_respond(available_date=kyiv_date(now))
     return act

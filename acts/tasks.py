@@ -5,7 +5,7 @@ import logging
 from celery import shared_task
 from django.utils import timezone
 
-from acts import clock, closing
+from acts import clock, closing, invoices
 from billing.rules.hours import Month
 
 logger = logging.getLogger(__name__)
@@ -16,6 +16,7 @@ BATCH_SIZE = 50
 @shared_task
 def close_due_months(is_asked: bool = False) -> None:
     closing.forget_lapsed_blockers()
+    closing.finish_corrections(now=timezone.now())
     for month in closing.months_to_close(now=timezone.now(), is_asked=is_asked):
         ids = list(closing.unclosed(month).values_list("pk", flat=True))
         for start in range(0, len(ids), BATCH_SIZE):
@@ -36,3 +37,8 @@ def advance_acts() -> None:
             clock.advance(act, now=timezone.now())
         except Exception:
             logger.exception("Advancing act %s failed", act.pk)
+
+
+@shared_task
+def draw_invoices() -> None:
+    invoices.draw_all()

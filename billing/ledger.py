@@ -1,48 +1,84 @@
 """Writing to the double-entry ledger, and reading balances from it."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
 
 from django.db.models import Sum
 
-from billing.models import Account, Consumer, Entry, Posting, Settlement
+from billing.models import Account, Consumer, Contract, Entry, Posting, Settlement
+from billing.models.ledger import CONSUMERS_ACCOUNTS
+from billing.rules.hours import kyiv_date
 from billing.rules.money import ZERO
+from billing.rules.totals import Totals
 
 Legs = Iterable[tuple[Account, Decimal]]
 
 
-def post_settlement(settlement: Settlement, *, last_day: date, now: datetime) -> None:
-    def post(kind: Entry.Kind, day: date, legs: Legs) -> None:
-        entry = Entry(
-            contract=settlement.contract, settlement=settlement, kind=kind, day=day, posted_at=now
-        )
-        _post(entry, legs)
+def post(entry: Entry, legs: Legs, *, now: datetime) -> Entry:
+    """Save the entry, dated today unless it has a date. One that moves nothing is not saved."""
+    sums: dict[Account, Decimal] = defaultdict(Decimal)
+    for account, amount in legs:
+        sums[account] += amount
+    postings = [Posting(entry=entry, account=a, amount=sums[a]) for a in sums if sums[a]]
+    if postings:
+        entry.posted_at, entry.day = now, entry.day or kyiv_date(now)
+        entry.save()
+        Posting.objects.bulk_create(postings)
+    return entry
 
-    totals = settlement.totals
-    supply = [
-        _owed(totals.charged),
-        (Account.SUPPLY_INCOME, -totals.supply_net),
-        (Account.EXCESS_INCOME, -totals.excess_net),
-        (Account.OUTPUT_VAT, -totals.supply_vat - totals.excess_vat),
-    ]
-    purchase = [
-        (Account.ENERGY_BOUGHT, totals.purchase_net),
-        (Account.INPUT_VAT, totals.purchase_vat),
-        (Account.INCOME_TAX, -totals.income_tax),
-        (Account.MILITARY_LEVY, -totals.military_levy),
-        _owed(-totals.credited),
-    ]
-    set_off = [(Account.PAYABLE, totals.set_off), (Account.RECEIVABLE, -totals.set_off)]
-    post(Entry.Kind.SUPPLY, last_day, supply)
-    post(Entry.Kind.PURCHASE, last_day, purchase)
-    post(Entry.Kind.SET_OFF, settlement.month.period.end, set_off)
+
+def transfer(amount: Decimal, *, debit: Account, credit: Account) -> Legs:
+    return [(debit, amount), (credit, -amount)]
+
+
+def legs_of(totals: Totals) -> dict[Entry.Kind, Legs]:
+    return {
+        Entry.Kind.SUPPLY: [
+            _owed(totals.charged),
+            (Account.SUPPLY_INCOME, -totals.supply_net),
+            (Account.EXCESS_INCOME, -totals.excess_net),
+            (Account.OUTPUT_VAT, -totals.supply_vat - totals.excess_vat),
+        ],
+        Entry.Kind.PURCHASE: [
+            (Account.ENERGY_BOUGHT, totals.purchase_net),
+            (Account.INPUT_VAT, totals.purchase_vat),
+            (Account.INCOME_TAX, -totals.income_tax),
+            (Account.MILITARY_LEVY, -totals.military_levy),
+            _owed(-totals.credited),
+        ],
+        Entry.Kind.SET_OFF: transfer(
+            totals.set_off, debit=Account.PAYABLE, credit=Account.RECEIVABLE
+        ),
+    }
+
+
+def post_settlement(settlement: Settlement, *, now: datetime) -> None:
+    """A correction posts its totals less the earlier ones, and is dated the day that it is made."""
+    before = legs_of(settlement.corrects.totals) if settlement.corrects else {}
+    for kind, legs in legs_of(settlement.totals).items():
+        is_set_off = kind is Entry.Kind.SET_OFF
+        day = settlement.month.period.end if is_set_off else settlement.facts.period.last_day
+        entry = Entry(contract=settlement.contract, settlement=settlement, kind=kind)
+        entry.day = kyiv_date(now) if before else day
+        post(entry, [*legs, *negated(before.get(kind, ()))], now=now)
+
+
+def post_opening(contract: Contract, amount: Decimal, *, day: date, now: datetime) -> Entry:
+    """What the consumer owed on moving in; or, if negative, had overpaid."""
+    entry = Entry(contract=contract, kind=Entry.Kind.OPENING, day=day, due_date=day)
+    return post(entry, transfer(amount, debit=Account.RECEIVABLE, credit=Account.OPENING), now=now)
+
+
+def negated(legs: Legs) -> Legs:
+    return [(account, -amount) for account, amount in legs]
 
 
 def balance(consumer: Consumer) -> Decimal:
     """Positive when the consumer owes."""
     postings = Posting.objects.filter(
-        entry__contract__consumer=consumer, account__in=[Account.RECEIVABLE, Account.PAYABLE]
+        entry__contract__consumer=consumer, account__in=CONSUMERS_ACCOUNTS
     )
     total: Decimal = postings.aggregate(total=Sum("amount", default=ZERO))["total"]
     return total
@@ -50,12 +86,3 @@ def balance(consumer: Consumer) -> Decimal:
 
 def _owed(amount: Decimal) -> tuple[Account, Decimal]:
     return Account.RECEIVABLE if amount > 0 else Account.PAYABLE, amount
-
-
-def _post(entry: Entry, legs: Legs) -> None:
-    postings = [
-        Posting(entry=entry, account=name, amount=amount) for name, amount in legs if amount
-    ]
-    if postings:
-        entry.save()
-        Posting.objects.bulk_create(postings)

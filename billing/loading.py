@@ -1,23 +1,41 @@
-"""Loading files of hourly data. A file is stored whole or not at all."""
+"""Loading hourly data. A file is stored whole or not at all, each month as a new version."""
 
-import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import PurePath
 
-from django.db import connection, transaction
-from django.utils.translation import gettext_noop
+from django.db import transaction
+from django.db.models import Q
 
-from billing import audit
-from billing.models import MeterMonth, PriceMonth, Settlement, Site, Upload
+from billing import audit, corrections, uploads
+from billing.models import (
+    ImbalanceMonth,
+    MeterMonth,
+    PriceMonth,
+    ScheduleMonth,
+    Settlement,
+    Site,
+    Upload,
+)
+from billing.readers.market import read_imbalance_prices, read_schedule
 from billing.readers.meter import read_meter
 from billing.readers.options import ReadOptions
 from billing.readers.prices import read_prices
 from billing.readers.table import Source
-from billing.rules.assembly import Channels
 from billing.rules.hours import Month
 from billing.rules.messages import Message, _
 from billing.rules.series import Readings
+
+Months = Mapping[tuple[str, Month], Sequence[Readings]]
+"""For each EIC and month, its columns. Prices belong to no site, so their EIC is empty."""
+Versioned = MeterMonth | PriceMonth | ImbalanceMonth | ScheduleMonth
+
+_TABLES: dict[Upload.Kind, tuple[type[Versioned], tuple[str, ...]]] = {
+    Upload.Kind.METER: (MeterMonth, ("import_wh", "export_wh")),
+    Upload.Kind.PRICES: (PriceMonth, ("kopecks",)),
+    Upload.Kind.IMBALANCE: (ImbalanceMonth, ("shortage", "surplus")),
+    Upload.Kind.SCHEDULE: (ScheduleMonth, ("wh",)),
+}
 
 
 @dataclass(frozen=True)
@@ -37,91 +55,83 @@ class Loaded:
     @property
     def warnings(self) -> list[Message]:
         return [
-            _("%(settlement)s is already settled; its act stays as issued.", settlement=settlement)
-            for settlement in self.already_settled
+            _("%(settlement)s is already settled, and may need a correction.", settlement=one)
+            for one in self.already_settled
         ]
 
 
 def load_meter(
     source: Source, options: ReadOptions, *, now: datetime, by: audit.Actor = None
 ) -> Loaded:
-    known = frozenset(Site.objects.values_list("eic", flat=True))
-    months = read_meter(source, replace(options, known_eics=known))
-    with transaction.atomic():
-        _one_load_at_a_time()
-        versions = [_meter_version(eic, month, new) for (eic, month), new in months.items()]
-        rows = [row for row in versions if row]
-        _store(rows, Upload.Kind.METER, source, now=now, by=by)
-    settled = [
-        settlement
-        for row in rows
-        if row.version > 1
-        for settlement in Settlement.objects.filter(month=row.month, contract__sites__eic=row.eic)
-    ]
-    return Loaded(len(rows), len(months) - len(rows), settled)
+    months = read_meter(source, _of_our_sites(options))
+    return store(Upload.Kind.METER, months, source, now=now, by=by)
+
+
+def load_schedules(
+    source: Source, options: ReadOptions, *, now: datetime, by: audit.Actor = None
+) -> Loaded:
+    months = {key: [wh] for key, wh in read_schedule(source, _of_our_sites(options)).items()}
+    return store(Upload.Kind.SCHEDULE, months, source, now=now, by=by)
 
 
 def load_prices(
     source: Source, options: ReadOptions, *, now: datetime, by: audit.Actor = None
 ) -> Loaded:
-    months = read_prices(source, options)
-    with transaction.atomic():
-        _one_load_at_a_time()
-        rows = [row for month, new in months.items() if (row := _price_version(month, new))]
-        _store(rows, Upload.Kind.PRICES, source, now=now, by=by)
-    settled = Settlement.objects.filter(month__in=[row.month for row in rows])
+    months = {("", month): [prices] for month, prices in read_prices(source, options).items()}
+    return store(Upload.Kind.PRICES, months, source, now=now, by=by)
+
+
+def load_imbalance_prices(
+    source: Source, options: ReadOptions, *, now: datetime, by: audit.Actor = None
+) -> Loaded:
+    months = {("", month): both for month, both in read_imbalance_prices(source, options).items()}
+    return store(Upload.Kind.IMBALANCE, months, source, now=now, by=by)
+
+
+LOADERS = {
+    Upload.Kind.METER: load_meter,
+    Upload.Kind.PRICES: load_prices,
+    Upload.Kind.IMBALANCE: load_imbalance_prices,
+    Upload.Kind.SCHEDULE: load_schedules,
+}
+
+
+@transaction.atomic
+def store(
+    kind: Upload.Kind, months: Months, source: Source | None, *, now: datetime, by: audit.Actor
+) -> Loaded:
+    uploads.one_at_a_time(kind)
+    rows = [row for key, new in months.items() if (row := _next_version(kind, *key, new))]
+    upload = uploads.keep(source, kind, now=now, by=by) if rows and source else None
+    touched = Q(pk__in=[])
+    for row in rows:
+        row.upload = upload
+        row.save()
+        eic = getattr(row, "eic", None)
+        touched |= Q(month=row.month, site_volumes__has_key=eic) if eic else Q(month=row.month)
+    settled = Settlement.objects.filter(touched).standing()
+    corrections.flag(settled, now=now)
     return Loaded(len(rows), len(months) - len(rows), list(settled.select_related("contract")))
 
 
-def _meter_version(eic: str, month: Month, new: Channels) -> MeterMonth | None:
-    """The month's next version, or nothing if the file changes no hour."""
-    old = MeterMonth.objects.filter(eic=eic, month=month).order_by("version").last()
+def _of_our_sites(options: ReadOptions) -> ReadOptions:
+    return replace(options, known_eics=frozenset(Site.objects.values_list("eic", flat=True)))
+
+
+def _next_version(
+    kind: Upload.Kind, eic: str, month: Month, new: Sequence[Readings]
+) -> Versioned | None:
+    """The new hours laid over the old; or nothing, if they change none."""
+    model, fields = _TABLES[kind]
+    key: dict[str, object] = {"eic": eic, "month": month} if eic else {"month": month}
+    old = model.objects.filter(**key).order_by("version").last()
+    columns = dict(zip(fields, map(list, new), strict=True))
     if old:
-        new = _over(old.import_wh, new[0]), _over(old.export_wh, new[1])
-        if new == old.channels:
+        columns = {name: _over(getattr(old, name), hours) for name, hours in columns.items()}
+        if all(hours == getattr(old, name) for name, hours in columns.items()):
             return None
-    version = old.version + 1 if old else 1
-    return MeterMonth(eic=eic, month=month, version=version, import_wh=new[0], export_wh=new[1])
-
-
-def _price_version(month: Month, new: Readings) -> PriceMonth | None:
-    old = PriceMonth.objects.filter(month=month).order_by("version").last()
-    if old:
-        new = _over(old.kopecks, new)
-        if new == old.kopecks:
-            return None
-    return PriceMonth(month=month, version=old.version + 1 if old else 1, kopecks=new)
-
-
-def _one_load_at_a_time() -> None:
-    """Two loads must not both build on the same version of a month."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('billing.loading'))")
+    return model(**key, **columns, version=old.version + 1 if old else 1)
 
 
 def _over(old: Readings, new: Readings) -> list[int | None]:
     return [before if after is None else after for before, after in zip(old, new, strict=True)]
-
-
-def _store(
-    rows: list[MeterMonth] | list[PriceMonth],
-    kind: Upload.Kind,
-    source: Source,
-    *,
-    now: datetime,
-    by: audit.Actor,
-) -> None:
-    if not rows:
-        return
-    upload = Upload.objects.create(
-        kind=kind,
-        name=PurePath(source.name).name[-255:],
-        sha256=hashlib.sha256(source.content).hexdigest(),
-        content=source.content,
-        loaded_at=now,
-        loaded_by_id=by.pk if by else None,
-    )
-    for row in rows:
-        row.upload = upload
-        row.save()
-    audit.record(gettext_noop("file loaded"), upload, now=now, by=by, months=len(rows))

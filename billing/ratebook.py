@@ -15,9 +15,13 @@ class RateBook:
         rates = Prefetch("rates", Rate.objects.filter(overlapping(period)))
         tables = RateTable.objects.prefetch_related(rates)
         self._tables = sorted(tables, key=lambda table: [part is not None for part in table.scope])
+        self._scopes: dict[tuple[int | None, ...], Rates] = {}
 
     def general(self) -> Rates:
         return self._for_scope(None, None, None)
+
+    def for_offer(self, offer_id: int) -> Rates:
+        return self._for_scope(offer_id, None, None)
 
     def for_site(self, site: Site, *, offer_id: int) -> Rates:
         return self._for_scope(offer_id, site.operator_id, site.voltage_class)
@@ -27,8 +31,10 @@ class RateBook:
 
         Falling back to a wider one would bill an expired tariff at somebody else's rate, unnoticed.
         """
-        return {
-            table.rate_name: [rate.stretch for rate in table.rates.all()]
-            for table in self._tables
-            if all(own in (None, given) for own, given in zip(table.scope, scope, strict=True))
-        }
+        if scope not in self._scopes:
+            self._scopes[scope] = {
+                table.rate_name: [rate.stretch for rate in table.rates.all()]
+                for table in self._tables
+                if all(own in (None, given) for own, given in zip(table.scope, scope, strict=True))
+            }
+        return self._scopes[scope]

@@ -3,10 +3,10 @@
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from billing.models import Offer, RateTable
+from billing.models import Offer, Operator, Rate, RateTable, ServiceStandard
+from billing.rules import regulated
 from billing.rules.hours import Month
 from billing.rules.presets import PRESETS
-from billing.rules.taxes import SOURCES, statutory_taxes
 
 _FIRST_MONTH = Month(2024, 1)
 
@@ -18,6 +18,7 @@ def install(**_signal: object) -> None:
     with transaction.atomic():
         _install_offers()
         _install_rates()
+        _install_standards()
 
 
 def _install_offers() -> None:
@@ -26,15 +27,36 @@ def _install_offers() -> None:
         if is_new:
             terms = preset.terms.model_dump(mode="json")
             offer.versions.create(first_month=_FIRST_MONTH, terms_data=terms)
+            offer.territory.set(map(_operator, preset.territory))
 
 
 def _install_rates() -> None:
-    for name, stretches in statutory_taxes().items():
-        table, is_new = RateTable.objects.get_or_create(name=name)
-        for stretch in stretches if is_new else ():
-            table.rates.create(
+    for shipped in regulated.tables():
+        table, is_new = RateTable.objects.get_or_create(
+            name=shipped.name,
+            offer=None,
+            operator=_operator(shipped.operator) if shipped.operator else None,
+            voltage_class=shipped.voltage_class,
+        )
+        Rate.objects.bulk_create(
+            Rate(
+                table=table,
                 first_day=stretch.period.start,
                 last_day=stretch.period.last_day,
                 value=stretch.value,
-                source=SOURCES[name],
+                source=source,
             )
+            for stretch, source in (shipped.rows if is_new else ())
+        )
+
+
+def _install_standards() -> None:
+    if not ServiceStandard.objects.exists():
+        ServiceStandard.objects.bulk_create(
+            ServiceStandard(name=name, household=household, small_business=small, other=other)
+            for name, (household, small, other) in regulated.COMPENSATION.items()
+        )
+
+
+def _operator(name: str) -> Operator:
+    return Operator.objects.get_or_create(name=name)[0]

@@ -8,44 +8,59 @@ from django.utils.translation import gettext_noop
 
 from billing import audit, ledger
 from billing.case_export import case_toml
-from billing.inputs import gather
+from billing.inputs import Inputs, gather
+from billing.locks import locked_contract
 from billing.models import Contract, Settlement
-from billing.rules.calculation import calculate
+from billing.month_data import MonthData
+from billing.rules.calculation import Result, calculate
+from billing.rules.deadlines import Deadlines
 from billing.rules.hours import Month, kyiv_date
 from billing.rules.messages import CannotSettle, _
 from billing.rules.report import report
-
-
-def locked_contract(pk: int) -> Contract:
-    """Whatever changes a contract's money takes this lock first."""
-    contracts = Contract.objects.select_related("consumer", "offer")
-    return contracts.select_for_update(of=["self"], no_key=True).get(pk=pk)
+from billing.rules.series import to_kwh
 
 
 @transaction.atomic
 def settle(contract: Contract, month: Month, *, now: datetime) -> Settlement:
-    """Return the month's settlement, making it if there is none."""
+    """Return the month's first settlement, making it if there is none."""
     contract = locked_contract(contract.pk)
-    if existing := contract.settlements.filter(month=month).first():
+    if existing := contract.settlements.filter(month=month, revision=0).first():
         return existing
     if kyiv_date(now) < month.period.end:
         raise CannotSettle(_("%(month)s has not ended yet.", month=month))
 
-    inputs = gather(contract, month)
-    result = calculate(inputs.case)
-    settlement = Settlement.objects.create(
+    data = MonthData([contract.pk], month)
+    inputs = gather(data, contract.pk, today=kyiv_date(now))
+    settlement = draft(contract, inputs, calculate(inputs.case), now=now)
+    settlement.payout_date = Deadlines(month, inputs.case.facts.terms, data.calendar).payout()
+    settlement.save()
+    ledger.post_settlement(settlement, now=now)
+    audit.record(gettext_noop("month settled"), settlement, now=now, balance=settlement.difference)
+    return settlement
+
+
+def draft(contract: Contract, inputs: Inputs, result: Result, *, now: datetime) -> Settlement:
+    """Unsaved, as for a preview."""
+    settlement = Settlement(
         contract=contract,
-        month=month,
+        month=result.facts.month,
         settled_at=now,
-        offer_version=inputs.offer_version,
-        price_month=inputs.price_month,
-        meter_month_ids=[meter.pk for meter in inputs.meter_months],
         case_file=case_toml(result.facts),
         lines=report(result)["lines"],
+        site_volumes=_site_volumes(result),
         import_kwh=result.import_kwh,
         export_kwh=result.export_kwh,
+        **inputs.versions,
         **asdict(result.totals),
     )
-    ledger.post_settlement(settlement, last_day=result.facts.period.last_day, now=now)
-    audit.record(gettext_noop("month settled"), settlement, now=now, balance=result.totals.balance)
+    settlement.facts = result.facts
     return settlement
+
+
+def _site_volumes(result: Result) -> dict[str, tuple[str, int]]:
+    sums: dict[str, tuple[int, int]] = {}
+    for site in result.sites:
+        facts = site.hours.facts
+        wh, days = sums.get(facts.eic, (0, 0))
+        sums[facts.eic] = wh + site.hours.total_import_wh, days + facts.period.day_count
+    return {eic: (str(to_kwh(wh)), days) for eic, (wh, days) in sums.items()}

@@ -1,10 +1,17 @@
+"""Every task here is safe to repeat, and finds its own work in the database."""
+
 from contextlib import closing
 
 from celery import shared_task
 from django.core import mail
 from django.utils import timezone
 
-from billing import outbox
+from billing import corrections, outbox
+from billing.contracts import offers
+from billing.models import Contract
+from billing.money import advances, chasing, late_charges
+
+BATCH_SIZE = 200
 
 
 @shared_task
@@ -12,3 +19,35 @@ def deliver_email() -> None:
     with closing(mail.get_connection()) as connection:
         while outbox.deliver_next(connection, now=timezone.now()):
             pass
+
+
+@shared_task
+def issue_advances() -> None:
+    advances.issue_due(now=timezone.now())
+
+
+@shared_task
+def chase_invoices() -> None:
+    chasing.advance_all(now=timezone.now())
+
+
+@shared_task
+def check_flags() -> None:
+    corrections.check_flags(now=timezone.now())
+
+
+@shared_task
+def announce_terms() -> None:
+    offers.announce_changes(now=timezone.now())
+
+
+@shared_task
+def work_out_late_charges() -> None:
+    ids = list(Contract.objects.order_by("pk").values_list("pk", flat=True))
+    for start in range(0, len(ids), BATCH_SIZE):
+        late_charges_for.delay(ids[start : start + BATCH_SIZE])
+
+
+@shared_task
+def late_charges_for(contract_ids: list[int]) -> None:
+    late_charges.work_out_for(contract_ids, now=timezone.now())

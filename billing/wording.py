@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
 
 from django.core.exceptions import ValidationError
 from django.forms import BaseForm
+from django.utils.formats import number_format
 from django.utils.functional import lazy
 from django.utils.translation import gettext
 
@@ -12,7 +15,15 @@ from billing.rules.messages import Message, Refusal
 
 
 def say(message: Message) -> str:
-    return message.render(gettext)
+    return message.render(gettext, _show)
+
+
+def _show(value: object) -> object:
+    if type(value) is date:
+        return f"{value:%d.%m.%Y}"
+    if isinstance(value, Decimal):
+        return number_format(value, use_l10n=True, force_grouping=True)
+    return value
 
 
 say_lazily = lazy(say, str)

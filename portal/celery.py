@@ -18,7 +18,13 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings.production")
 SWEEPS = {
     "acts.tasks.close_due_months": crontab(minute="*/5"),
     "acts.tasks.advance_acts": crontab(),
+    "acts.tasks.draw_invoices": crontab(minute="*/5"),
     "billing.tasks.deliver_email": crontab(),
+    "billing.tasks.announce_terms": crontab(minute="*/5"),
+    "billing.tasks.check_flags": crontab(minute="*/5"),
+    "billing.tasks.chase_invoices": crontab(minute="*/5"),
+    "billing.tasks.issue_advances": crontab(minute=7),
+    "billing.tasks.work_out_late_charges": crontab(minute=20, hour=5),
 }
 
 app = Celery("saldo")
@@ -31,6 +37,9 @@ app.add_defaults(
         "task_default_queue": "default",
         "task_routes": {
             "acts.tasks.close_contracts": {"queue": "close"},
+            "acts.tasks.draw_invoices": {"queue": "close"},
+            "billing.tasks.check_flags": {"queue": "close"},
+            "billing.tasks.late_charges_for": {"queue": "close"},
             "billing.tasks.deliver_email": {"queue": "mail"},
         },
         "task_ignore_result": True,

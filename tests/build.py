@@ -13,8 +13,9 @@ from django.core import mail
 
 from acts import closing, signing
 from acts.models import Signature
-from billing import loading, outbox
+from billing import corrections, loading, outbox
 from billing.models import Consumer, Offer, RateTable, Role, Supplier
+from billing.money import chasing, payments
 from billing.readers.options import ReadOptions
 from billing.readers.table import Source
 from billing.rules.hours import KYIV, Month
@@ -119,6 +120,14 @@ def load_prices(month=JULY, price=4000):
     return loading.load_prices(price_file(month, price), ReadOptions(), now=ISSUED_AT)
 
 
+def load_imbalance_prices(month=JULY, *, shortage, surplus):
+    rows = [f"{day},{hour},{shortage},{surplus}" for day, hour in month.period.hours()]
+    file = Source(
+        "market.csv", "\n".join(["date,hour,shortage_price,surplus_price", *rows]).encode()
+    )
+    return loading.load_imbalance_prices(file, ReadOptions(), now=ISSUED_AT)
+
+
 def load_meter(of, month=JULY, **volumes):
     file = meter_file([site.eic for site in of.sites.all()], month, **volumes)
     return loading.load_meter(file, ReadOptions(), now=ISSUED_AT)
@@ -163,3 +172,50 @@ def deliver(now):
     with contextlib.closing(mail.get_connection()) as connection:
         while outbox.deliver_next(connection, now=now):
             pass
+
+
+def change_terms(offer="self-production", **changes):
+    for version in Offer.objects.get(code=offer).versions.all():
+        version.terms_data = version.terms.changed(**changes).model_dump(mode="json")
+        version.save()
+
+
+def pay(of, amount, day, invoice=None):
+    now, share = kyiv(f"{day} 18:00"), payments.Share(of, Decimal(amount), invoice)
+    return payments.enter(share, day=now.date(), purpose="Оплата", now=now, by=None)
+
+
+def receive_invoices(now):
+    deliver(now)
+    chasing.advance_all(now=now)
+
+
+def statement(*lines):
+    """An iBank 2 statement of (day, amount, payer, purpose); a payer is a consumer or `None`."""
+    rows = [
+        "ЄДРПОУ;МФО;Рахунок;Валюта;Дата операції;Код операції;МФО банку;Назва банку;"
+        "Рахунок кореспондента;ЄДРПОУ кореспондента;Кореспондент;Документ;Дата документу;"
+        "Дебет;Кредит;Призначення платежу;Гривневе покриття"
+    ]
+    for day, amount, payer, purpose in lines:
+        when, money = f"{date.fromisoformat(day):%d.%m.%Y}", f"{abs(Decimal(amount)):.2f}"
+        sides = f";{money}" if Decimal(amount) > 0 else f"{money};"
+        party = (
+            f"{payer.iban};{payer.code};{payer.name}"
+            if payer
+            else f"{cast.invented_iban(9)};;Хтось"
+        )
+        own = f"{cast.SUPPLIER['code']};000000;{cast.SUPPLIER['iban']};UAH"
+        rows.append(f"{own};{when};1;000000;Банк;{party};1;{when};{sides};{purpose};{money}")
+    return Source("statement.csv", "\r\n".join(rows).encode("cp1251"))
+
+
+def load_statement(*lines, now=None):
+    return payments.load_statement(statement(*lines), now=now or kyiv(f"{lines[-1][0]} 20:00"))
+
+
+def correct(the_act, now, **decision):
+    difference = corrections.preview(the_act.settlement, now=now, **decision).correction.difference
+    return closing.correct(
+        the_act, reason="Нові дані", difference=difference, now=now, by=None, **decision
+    )

@@ -11,6 +11,9 @@ from billing.rules.hours import Month
 from tests import build, needs
 
 NAMES = [
+    "day-ahead-indexed",
+    "market-average",
+    "market-cost",
     "self-production-25-hour-day",
     "self-production-individual",
     "self-production-storage-gross",
@@ -50,4 +53,7 @@ def enter(name):
 
     loading.load_meter(file("meter"), ReadOptions(eic=site.eic), now=build.ISSUED_AT)
     loading.load_prices(file("prices"), ReadOptions(), now=build.ISSUED_AT)
+    if "market" in case:
+        loading.load_schedules(file("market"), ReadOptions(eic=site.eic), now=build.ISSUED_AT)
+        loading.load_imbalance_prices(file("market"), ReadOptions(), now=build.ISSUED_AT)
     return contract, month

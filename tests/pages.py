@@ -2,6 +2,8 @@ import html
 
 from django.utils.html import strip_tags
 
+from portal.admin.rows_field import RowsField
+
 
 def text_of(response):
     """What a page says, with single plain spaces."""
@@ -13,7 +15,14 @@ def form_data(response):
     forms = [response.context["adminform"].form]
     for inline in response.context.get("inline_admin_formsets", ()):
         forms += [inline.formset.management_form, *inline.formset.forms]
-    values = {field.html_name: field.value() for form in forms for field in form}
+    values = dict(pair for form in forms for field in form for pair in inputs(field))
     return {
         name: value for name, value in values.items() if value is not None and value is not False
     }
+
+
+def inputs(field):
+    if not isinstance(field.field, RowsField):
+        return [(field.html_name, field.value())]
+    rows = [field.value()] if isinstance(field.value(), dict) else field.value() or []
+    return [(f"{field.name}-{n}-{key}", row[key]) for n, row in enumerate(rows) for key in row]

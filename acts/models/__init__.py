@@ -1,5 +1,5 @@
 from acts.models.act import Act, Notice, Status
-from acts.models.document import Document
+from acts.models.document import Document, InvoiceFile
 from acts.models.numbering import ActNumber, Counter
 from acts.models.response import Answer, Objection, Signature
 
@@ -9,6 +9,7 @@ __all__ = [
     "Answer",
     "Counter",
     "Document",
+    "InvoiceFile",
     "Notice",
     "Objection",
     "Signature",

@@ -1,3 +1,5 @@
+from datetime import date
+
 import pgtrigger
 from django.db import models
 from django.urls import reverse
@@ -17,6 +19,7 @@ class Status(models.TextChoices):
     SIGNED = "signed", _("signed")
     DISPUTED = "disputed", _("disputed")
     DEEMED = "deemed", _("deemed approved")
+    REPLACED = "replaced", _("replaced by a correction")
 
 
 class Act(models.Model):
@@ -30,7 +33,7 @@ class Act(models.Model):
     issued_at = models.DateTimeField(_("issued"))
     particulars = models.JSONField(help_text="The parties, contract and sites on the day of issue.")
     printed_deadline = models.DateField(_("deadline printed in the act"))
-    payout_date = models.DateField(_("supplier pays by"))
+    is_deemable = models.BooleanField(help_text="Whether silence past the deadline approves it.")
     document = models.OneToOneField(Document, models.PROTECT, related_name="act")
 
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.AWAITING)
@@ -64,7 +67,9 @@ class Act(models.Model):
                     ("awaiting", "signed"),
                     ("awaiting", "disputed"),
                     ("awaiting", "deemed"),
+                    ("awaiting", "replaced"),
                     ("disputed", "awaiting"),
+                    ("disputed", "replaced"),
                     # An objection that came on paper in time, and was recorded late.
                     ("deemed", "disputed"),
                 ],
@@ -81,8 +86,11 @@ class Act(models.Model):
     def is_awaiting(self) -> bool:
         return self.status == Status.AWAITING
 
-    def deadlines(self) -> Deadlines:
-        return Deadlines(self.settlement.month, self.settlement.facts.terms, work_calendar())
+    def last_day_to_respond(self, *, available_date: date) -> date:
+        deadlines = Deadlines(self.settlement.month, self.settlement.facts.terms, work_calendar())
+        if self.round or self.settlement.corrects_id:
+            return deadlines.renewed_response(available_date=available_date)
+        return deadlines.response(available_date=available_date)
 
 
 class Notice(models.Model):

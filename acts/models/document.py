@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import F, Func, Q, Value
 from django.utils.translation import gettext_lazy as _
 
+from billing.models import Invoice
 from billing.models.base import APPEND_ONLY
 
 
@@ -41,3 +42,16 @@ class Document(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class InvoiceFile(models.Model):
+    """Drawn from the invoice's frozen particulars, by a worker or for whoever asks first."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="file")
+    document = models.OneToOneField(Document, models.PROTECT, related_name="+")
+
+    class Meta:
+        triggers = APPEND_ONLY
+
+    def __str__(self) -> str:
+        return str(self.invoice)

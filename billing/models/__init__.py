@@ -1,35 +1,59 @@
 from billing.models.audit import AuditEvent
+from billing.models.bank import BankLine, Payout, PayoutRegister
+from billing.models.charge import Charge, Exemption, ServiceStandard
 from billing.models.consumer import Consumer, Membership, Role, VatStatus
-from billing.models.contract import Contract
-from billing.models.hourly import MeterMonth, PriceMonth, Upload
+from billing.models.contract import Contract, OfferChange
+from billing.models.hourly import ImbalanceMonth, MeterMonth, PriceMonth, ScheduleMonth, Upload
+from billing.models.invoice import Invoice
 from billing.models.ledger import Account, Entry, Posting
 from billing.models.offer import Offer, OfferVersion
+from billing.models.operator import Operator
 from billing.models.outbox import Email
 from billing.models.rate import Rate, RateTable
-from billing.models.settlement import Blocker, Settlement
-from billing.models.site import ExceededHour, Operator, Site, StorageMonth
+from billing.models.requests import Application, Decision, Request
+from billing.models.settlement import Blocker, Flag, Settlement
+from billing.models.site import ExceededHour, Site, StorageMonth
 from billing.models.supplier import CalendarDay, Supplier, work_calendar
+from billing.models.volumes import Declaration, MarketPurchase, MonthlyVolume, Reading
 
 __all__ = [
     "Account",
+    "Application",
     "AuditEvent",
+    "BankLine",
     "Blocker",
     "CalendarDay",
+    "Charge",
     "Consumer",
     "Contract",
+    "Decision",
+    "Declaration",
     "Email",
     "Entry",
     "ExceededHour",
+    "Exemption",
+    "Flag",
+    "ImbalanceMonth",
+    "Invoice",
+    "MarketPurchase",
     "Membership",
     "MeterMonth",
+    "MonthlyVolume",
     "Offer",
+    "OfferChange",
     "OfferVersion",
     "Operator",
+    "Payout",
+    "PayoutRegister",
     "Posting",
     "PriceMonth",
     "Rate",
     "RateTable",
+    "Reading",
+    "Request",
     "Role",
+    "ScheduleMonth",
+    "ServiceStandard",
     "Settlement",
     "Site",
     "StorageMonth",

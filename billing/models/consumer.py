@@ -12,6 +12,13 @@ from billing.rules.codes import checked_edrpou, checked_rnokpp
 from billing.wording import as_validation_error
 
 
+def checked_code(kind: str, code: str) -> str:
+    if not (kind and code):
+        return code
+    with as_validation_error("code"):
+        return checked_edrpou(code) if kind == ConsumerKind.COMPANY else checked_rnokpp(code)
+
+
 class Consumer(models.Model):
     class Kind(models.TextChoices):
         COMPANY = ConsumerKind.COMPANY.value, _("company")
@@ -39,13 +46,11 @@ class Consumer(models.Model):
         return self.name
 
     def clean(self) -> None:
-        if self.code and self.kind:
-            check = checked_edrpou if self.kind == self.Kind.COMPANY else checked_rnokpp
-            with as_validation_error("code"):
-                self.code = check(self.code)
+        self.code = checked_code(self.kind, self.code)
 
     def vat_status_on(self, day: date) -> "VatStatus | None":
-        return self.vat_statuses.filter(first_day__lte=day).order_by("first_day").last()
+        begun = [status for status in self.vat_statuses.all() if status.first_day <= day]
+        return max(begun, key=lambda status: status.first_day, default=None)
 
 
 class VatStatus(models.Model):

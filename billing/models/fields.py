@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.rules import codes
 from billing.rules.hours import YEARS, Month
+from billing.rules.series import MAX_HOURLY_KWH, MAX_PRICE, RATE_PLACES
 from billing.wording import as_validation_error
 
 _ST_contra = TypeVar("_ST_contra", contravariant=True)
@@ -60,9 +61,32 @@ class DayField(models.DateField[_ST_contra, _GT_co]):
     ]
 
 
-class MoneyField(models.DecimalField[Decimal, Decimal]):
+class MoneyField(models.DecimalField[_ST_contra, _GT_co]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **{"max_digits": 16, "decimal_places": 2, **kwargs})
+
+
+class PowerField(models.DecimalField[_ST_contra, _GT_co]):
+    default_validators = [MinValueValidator(0), MaxValueValidator(MAX_HOURLY_KWH)]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_digits": 9, "decimal_places": 3, **kwargs})
+
+
+class VolumeField(models.DecimalField[_ST_contra, _GT_co]):
+    """A month's kilowatt-hours."""
+
+    default_validators = [MinValueValidator(0), MaxValueValidator(745 * MAX_HOURLY_KWH)]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_digits": 12, "decimal_places": 3, **kwargs})
+
+
+class PriceField(models.DecimalField[Decimal, Decimal]):
+    default_validators = [MinValueValidator(-MAX_PRICE), MaxValueValidator(MAX_PRICE)]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_digits": 12, "decimal_places": RATE_PLACES, **kwargs})
 
 
 class _CodeField(models.CharField[str, str]):

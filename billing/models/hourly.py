@@ -16,6 +16,9 @@ class Upload(models.Model):
     class Kind(models.TextChoices):
         METER = "meter", _("hourly meter data")
         PRICES = "prices", _("day-ahead prices")
+        IMBALANCE = "imbalance", _("imbalance prices")
+        SCHEDULE = "schedule", _("declared hourly schedules")
+        STATEMENT = "statement", _("bank statement")
 
     kind = models.CharField(_("contents"), max_length=20, choices=Kind)
     name = models.CharField(_("file"), max_length=255)
@@ -39,7 +42,9 @@ class Upload(models.Model):
 class VersionedMonth(models.Model):
     month = MonthField(_("month"))
     version = models.PositiveSmallIntegerField(_("version"))
-    upload = models.ForeignKey(Upload, models.PROTECT, related_name="+", verbose_name=_("file"))
+    upload = models.ForeignKey(
+        Upload, models.PROTECT, null=True, related_name="+", verbose_name=_("file")
+    )
 
     class Meta:
         abstract = True
@@ -85,3 +90,45 @@ class PriceMonth(VersionedMonth):
 
     def __str__(self) -> str:
         return f"{self.month}, v{self.version}"
+
+
+class ImbalanceMonth(VersionedMonth):
+    """The prices of using more and of using less than was declared, in kopecks per MWh."""
+
+    shortage = ArrayField(models.IntegerField(null=True))
+    surplus = ArrayField(models.IntegerField(null=True))
+
+    class Meta:
+        verbose_name = _("month of imbalance prices")
+        verbose_name_plural = _("imbalance prices")
+        ordering = ["-month", "-version"]
+        constraints = [
+            models.UniqueConstraint(name="one_imbalance_version", fields=["month", "version"])
+        ]
+        triggers = APPEND_ONLY
+
+    def __str__(self) -> str:
+        return f"{self.month}, v{self.version}"
+
+    @property
+    def channels(self) -> Channels:
+        return self.shortage, self.surplus
+
+
+class ScheduleMonth(VersionedMonth):
+    """The watt-hours that a site means to import. NULL is an hour that was not declared."""
+
+    eic = EICField(_("EIC"))
+    wh = ArrayField(models.IntegerField(null=True))
+
+    class Meta:
+        verbose_name = _("month of a declared schedule")
+        verbose_name_plural = _("declared hourly schedules")
+        ordering = ["-month", "eic", "-version"]
+        constraints = [
+            models.UniqueConstraint(name="one_schedule_version", fields=["eic", "month", "version"])
+        ]
+        triggers = APPEND_ONLY
+
+    def __str__(self) -> str:
+        return f"{self.eic}, {self.month}, v{self.version}"

@@ -2,24 +2,35 @@ import pgtrigger
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from billing.models.bank import BankLine, Payout
 from billing.models.base import APPEND_ONLY
 from billing.models.contract import Contract
 from billing.models.fields import MoneyField
+from billing.models.invoice import Invoice
 from billing.models.settlement import Settlement
 
 
 class Account(models.TextChoices):
     """Numbered after the national chart of accounts."""
 
+    OPENING = "00", _("00 Opening balances")
     ENERGY_BOUGHT = "281", _("281 Electricity bought")
+    BANK = "311", _("311 Bank")
     RECEIVABLE = "361", _("361 Owed by the consumer")
+    CLAIMS = "374", _("374 Sanctions owed by the consumer")
     PAYABLE = "631", _("631 Owed to the consumer")
     INCOME_TAX = "6411", _("6411 Income tax withheld")
     OUTPUT_VAT = "6412", _("6412 VAT on sales")
     MILITARY_LEVY = "642", _("642 Military levy withheld")
     INPUT_VAT = "644", _("644 VAT on purchases")
     SUPPLY_INCOME = "702", _("702 Income from supply")
+    SANCTIONS_INCOME = "715", _("715 Sanctions received")
     EXCESS_INCOME = "719", _("719 Compensation for excess")
+    SANCTIONS_PAID = "948", _("948 Penalties and compensation paid")
+
+
+CONSUMERS_ACCOUNTS = (Account.RECEIVABLE, Account.CLAIMS, Account.PAYABLE)
+"""Together, the balance between the parties."""
 
 
 class Entry(models.Model):
@@ -29,6 +40,18 @@ class Entry(models.Model):
         SUPPLY = "supply", _("supply")
         PURCHASE = "purchase", _("purchase")
         SET_OFF = "set-off", _("set-off")
+        OFFSET = "offset", _("set-off against earlier debts")
+        RECLAIM = "reclaim", _("overpaid payout claimed back")
+        PAYMENT = "payment", _("payment")
+        PAYOUT = "payout", _("payout")
+        REFUND = "refund", _("overpayment to be refunded")
+        CHARGE = "charge", _("charge")
+        COMPENSATION = "compensation", _("compensation for poor service")
+        OPENING = "opening", _("opening balance")
+        REVERSAL = "reversal", _("reversal")
+
+    OF_A_MONTH = (Kind.SUPPLY, Kind.PURCHASE, Kind.SET_OFF)
+    REVERSIBLE = (Kind.PAYMENT, Kind.PAYOUT, Kind.CHARGE, Kind.COMPENSATION, Kind.OPENING)
 
     contract = models.ForeignKey(
         Contract, models.PROTECT, related_name="entries", verbose_name=_("contract")
@@ -38,6 +61,20 @@ class Entry(models.Model):
     posted_at = models.DateTimeField(_("posted"))
     settlement = models.ForeignKey(
         Settlement, models.PROTECT, null=True, related_name="entries", verbose_name=_("settlement")
+    )
+    note = models.TextField(_("note"), blank=True)
+    due_date = models.DateField(_("pay by"), null=True, help_text="For an entry that is a debt.")
+    invoice = models.ForeignKey(
+        Invoice, models.PROTECT, null=True, related_name="entries", verbose_name=_("invoice")
+    )
+    bank_line = models.ForeignKey(
+        BankLine, models.PROTECT, null=True, related_name="entries", verbose_name=_("payment")
+    )
+    payout = models.ForeignKey(
+        Payout, models.PROTECT, null=True, related_name="entries", verbose_name=_("payout")
+    )
+    reverses = models.OneToOneField(
+        "self", models.PROTECT, null=True, related_name="reversal", verbose_name=_("reverses")
     )
 
     class Meta:

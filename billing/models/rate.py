@@ -1,33 +1,28 @@
-from decimal import Decimal
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.base import days_in_order, no_overlap
-from billing.models.fields import DayField
+from billing.models.fields import DayField, PriceField
 from billing.models.offer import Offer
-from billing.models.site import Operator, VoltageClass
+from billing.models.operator import Operator, VoltageClass
 from billing.rules.hours import Period
-from billing.rules.rates import RATE_TITLES, TAXES, RateName, Stretch
-from billing.rules.series import MAX_PRICE, RATE_PLACES
+from billing.rules.rates import NATIONAL, RATE_TITLES, RateName, Stretch, unit_of
 from billing.wording import say
 
 
 def rate_names() -> list[tuple[str, str]]:
-    return [(name.value, say(title)) for name, title in RATE_TITLES.items()]
+    return [(name.value, f"{say(RATE_TITLES[name])}, {say(unit_of(name))}") for name in RateName]
 
 
 class RateTable(models.Model):
-    """One rate through time: for everybody, or for an offer, an operator or a voltage class."""
+    """One rate through time: for everybody, or for an offer, an operator or a voltage class.
 
-    name = models.CharField(
-        _("rate"),
-        max_length=30,
-        choices=rate_names,
-        help_text=_("Taxes are in per cent; the rest in UAH/MWh without VAT."),
-    )
+    Prices and fees are without VAT.
+    """
+
+    name = models.CharField(_("rate"), max_length=30, choices=rate_names)
     offer = models.ForeignKey(
         Offer, models.CASCADE, null=True, blank=True, verbose_name=_("only for the offer")
     )
@@ -55,8 +50,8 @@ class RateTable(models.Model):
         return ", ".join(str(part) for part in (self.get_name_display(), *scope) if part)
 
     def clean(self) -> None:
-        if self.name in TAXES and any(self.scope):
-            raise ValidationError(_("A tax is the same for every offer and operator."))
+        if self.name in NATIONAL and any(self.scope):
+            raise ValidationError(_("This rate is the same for every offer and operator."))
 
     @property
     def scope(self) -> tuple[int | None, int | None, int | None]:
@@ -71,12 +66,7 @@ class Rate(models.Model):
     table = models.ForeignKey(RateTable, models.CASCADE, related_name="rates")
     first_day = DayField(_("from"))
     last_day = DayField(_("known until"), help_text=_("The rate is never applied past this day."))
-    value = models.DecimalField(
-        _("value"),
-        max_digits=12,
-        decimal_places=RATE_PLACES,
-        validators=[MinValueValidator(Decimal(-MAX_PRICE)), MaxValueValidator(Decimal(MAX_PRICE))],
-    )
+    value = PriceField(_("value"))
     source = models.CharField(_("source"), max_length=500, blank=True)
 
     class Meta:

@@ -1,37 +1,16 @@
-from decimal import Decimal
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models import F, Func, Value
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.base import days_in_order, no_overlap
 from billing.models.contract import Contract
-from billing.models.fields import DayField, EICField, MonthField
-from billing.rules.hours import YEARS, Period, hours_in
-from billing.rules.series import MAX_HOURLY_KWH
-
-_NOT_NEGATIVE = MinValueValidator(Decimal(0))
-_POWER = [_NOT_NEGATIVE, MaxValueValidator(Decimal(MAX_HOURLY_KWH))]
-_MONTHLY_VOLUME = [_NOT_NEGATIVE, MaxValueValidator(Decimal(745 * MAX_HOURLY_KWH))]
-
-
-class Operator(models.Model):
-    name = models.CharField(_("name"), max_length=200, unique=True)
-
-    class Meta:
-        verbose_name = _("distribution system operator")
-        verbose_name_plural = _("distribution system operators")
-        ordering = ["name"]
-
-    def __str__(self) -> str:
-        return self.name
-
-
-class VoltageClass(models.IntegerChoices):
-    FIRST = 1, _("class 1 (27.5 kV and above)")
-    SECOND = 2, _("class 2 (below 27.5 kV)")
+from billing.models.fields import DayField, EICField, MonthField, PowerField, VolumeField
+from billing.models.operator import Operator, VoltageClass
+from billing.rules.eligibility import Connection
+from billing.rules.hours import YEARS, Month, Period, hours_in
 
 
 class Site(models.Model):
@@ -56,23 +35,27 @@ class Site(models.Model):
     voltage_class = models.PositiveSmallIntegerField(
         _("voltage class"), choices=VoltageClass, default=VoltageClass.SECOND
     )
-    export_limit_kw = models.DecimalField(
-        _("export limit, kW"),
-        max_digits=9,
-        decimal_places=3,
+    connected_kw = PowerField(
+        _("contracted capacity for import, kW"),
         null=True,
         blank=True,
-        validators=_POWER,
+        help_text=_("Decides which offers are open to the site, and sizes its first advance."),
+    )
+    export_limit_kw = PowerField(
+        _("export limit, kW"),
+        null=True,
+        blank=True,
         help_text=_("Leave empty if there is no limit."),
     )
-    installed_kw = models.DecimalField(
+    installed_kw = PowerField(
         _("contracted capacity of the plant, kW"),
-        max_digits=9,
-        decimal_places=3,
         null=True,
         blank=True,
-        validators=_POWER,
         help_text=_("Leave empty if it equals the export limit."),
+    )
+    is_hourly = models.BooleanField(_("has an hourly meter"), default=True)
+    meter_multiplier = models.PositiveSmallIntegerField(
+        _("multiplier of readings"), default=1, validators=[MinValueValidator(1)]
     )
     storage = models.CharField(_("storage"), max_length=10, choices=Storage, default=Storage.NONE)
     is_household = models.BooleanField(_("a household's site"), default=False)
@@ -102,16 +85,25 @@ class Site(models.Model):
     def period(self) -> Period:
         return Period.through(self.first_day, self.last_day)
 
+    @property
+    def connection(self) -> Connection:
+        return Connection(
+            operator=self.operator.name if self.operator else None,
+            connected_kw=self.connected_kw,
+            is_hourly=self.is_hourly,
+            is_household=self.is_household,
+        )
+
+    def supplied_in(self, month: Month) -> Period | None:
+        under_contract = self.contract.period.overlap(month.period)
+        return under_contract and self.period.overlap(under_contract)
+
 
 class StorageMonth(models.Model):
     site = models.ForeignKey(Site, models.CASCADE, related_name="storage_months")
     month = MonthField(_("month"))
-    intake_kwh = models.DecimalField(
-        _("taken from the grid, kWh"), max_digits=12, decimal_places=3, validators=_MONTHLY_VOLUME
-    )
-    output_kwh = models.DecimalField(
-        _("returned to the grid, kWh"), max_digits=12, decimal_places=3, validators=_MONTHLY_VOLUME
-    )
+    intake_kwh = VolumeField(_("taken from the grid, kWh"))
+    output_kwh = VolumeField(_("returned to the grid, kWh"))
 
     class Meta:
         verbose_name = _("month of storage")

@@ -22,11 +22,21 @@ class Supplier(models.Model):
     address = models.CharField(_("address"), max_length=300)
     city = models.CharField(_("place of issue"), max_length=100)
     iban = IBANField(_("special-regime account (IBAN)"))
+    penalty_iban = IBANField(
+        _("account for penalties (IBAN)"),
+        blank=True,
+        help_text=_("Leave empty if penalties go to the special-regime account too."),
+    )
     bank = models.CharField(_("bank"), max_length=200)
     phone = models.CharField(_("phone"), max_length=40)
     email = models.EmailField(_("e-mail"), help_text=_("Objections are sent here."))
     signer_post = models.CharField(_("signer's post"), max_length=100)
     signer_name = models.CharField(_("signer's name"), max_length=150)
+    invoice_notes = models.TextField(
+        _("notes on invoices"),
+        blank=True,
+        help_text=_("Where to complain, the energy mix, and where to compare offers."),
+    )
     close_from_day = models.PositiveSmallIntegerField(
         _("close automatically from day"),
         default=1,

@@ -5,8 +5,11 @@ from decimal import Decimal
 from django import template
 from django.utils import dateformat, formats
 
+from billing.rules.changes import ChangedHour
 from billing.rules.hours import Month
+from billing.rules.messages import Message
 from billing.rules.money import rounded
+from billing.wording import say
 
 register = template.Library()
 
@@ -51,3 +54,14 @@ def in_month(month: Month) -> str:
 @register.filter
 def per_kwh(per_mwh: Decimal | None) -> str:
     return figure(None if per_mwh is None else per_mwh / 1000, 5)
+
+
+@register.simple_tag
+def before_and_after(change: ChangedHour, name: str) -> str:
+    before, after = (figure(getattr(side, name, None)) for side in (change.before, change.after))
+    return after if before == after else f"{before} → {after}"
+
+
+@register.filter
+def said(message: Message) -> str:
+    return say(message)

@@ -15,6 +15,7 @@ from acts.models import Act, Notice, Objection, Signature, Status
 from billing.templatetags.figures import money
 from billing.wording import refusals_shown_on
 from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, require, staff
+from portal.admin.corrections import correction_url
 from portal.downloads import download
 
 
@@ -61,7 +62,7 @@ class ActAdmin(ReadOnly, SaldoAdmin[Act]):
         "deadline",
     ]
     list_filter = ["status", "settlement__month"]
-    list_select_related = ["consumer", "settlement"]
+    list_select_related = ["consumer", "settlement__corrects"]
     search_fields = ["number", "consumer__name", "consumer__code", "settlement__contract__number"]
     fields = [*list_display, "issued_at", "printed_deadline", "decided_at", "sha256"]
     inlines = [SignatureInline, ObjectionInline, NoticeInline]
@@ -73,9 +74,11 @@ class ActAdmin(ReadOnly, SaldoAdmin[Act]):
 
     def tools(self, request: HttpRequest, act: Act) -> dict[str, Any]:
         tools = {admin_url(act, "pdf"): _("Open the PDF")}
+        if not hasattr(act.settlement, "correction"):
+            tools[correction_url(act.settlement_id)] = _("Correct")
         if act.status == Status.SIGNED:
             tools[admin_url(act, "evidence")] = _("Evidence sheet")
-        elif act.status != Status.DISPUTED:
+        elif act.status in (Status.AWAITING, Status.DEEMED):
             tools[admin_url(act, "paper_objection")] = _("Record an objection on paper")
         return tools
 
@@ -107,7 +110,7 @@ class ActAdmin(ReadOnly, SaldoAdmin[Act]):
 
     @admin.display(description=_("balance, UAH"))
     def balance(self, act: Act) -> str:
-        return money(act.settlement.totals.balance)
+        return money(act.settlement.difference)
 
     @admin.display(description=_("received by the consumer"), boolean=True)
     def is_received(self, act: Act) -> bool:
@@ -128,9 +131,12 @@ class ObjectionAdmin(ReadOnly, SaldoAdmin[Objection]):
     extra_views = {"<int:pk>/answer/": "give_answer"}
 
     def tools(self, request: HttpRequest, objection: Objection) -> dict[str, Any]:
-        if self.is_answered(objection):
+        if self.is_answered(objection) or objection.act.status == Status.REPLACED:
             return {}
-        return {admin_url(objection, "give_answer"): _("Answer the objection")}
+        return {
+            admin_url(objection, "give_answer"): _("Answer the objection"),
+            correction_url(objection.act.settlement_id): _("Correct"),
+        }
 
     def give_answer(self, request: HttpRequest, pk: int) -> HttpResponse:
         require(request, "acts.add_answer")

@@ -4,18 +4,17 @@ from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.html import format_html_join
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.dispatch import hurry
 from billing.models import Blocker
-from billing.wording import say
-from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, link, require, staff
+from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, as_lines, link, require, staff
 
 
 @admin.register(Blocker)
 class BlockerAdmin(ReadOnly, SaldoAdmin[Blocker]):
-    list_display: Any = ["month", "contract_link", "consumer", "why", "checked_at"]
+    list_display: Any = ["month", "kind", "contract_link", "consumer", "why", "checked_at"]
     list_display_links = None
     list_filter = ["month"]
     list_select_related = ["contract__consumer"]
@@ -27,6 +26,9 @@ class BlockerAdmin(ReadOnly, SaldoAdmin[Blocker]):
         """Only along with its contract, which is otherwise undeletable while it is blocked."""
         is_own_page = request.resolver_match and "blocker" in request.resolver_match.view_name
         return not is_own_page and staff(request).has_perm("billing.delete_contract")
+
+    def list_tools(self, request: HttpRequest) -> dict[str, Any]:
+        return {reverse("admin:billing_blocker_close"): _("Close past months")}
 
     def close(self, request: HttpRequest) -> HttpResponse:
         require(request, "acts.add_act")
@@ -57,4 +59,4 @@ class BlockerAdmin(ReadOnly, SaldoAdmin[Blocker]):
 
     @admin.display(description=_("reasons"))
     def why(self, blocker: Blocker) -> str:
-        return format_html_join("", "{}<br>", ([say(reason)] for reason in blocker.messages))
+        return as_lines(blocker.messages)

@@ -1,14 +1,22 @@
 from typing import Any
 
 from django.contrib import admin
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from acts import reconciliation
 from billing import ledger
-from billing.models import Consumer, Contract, Membership, Supplier, VatStatus
+from billing.models import Consumer, Contract, Membership, Settlement, Supplier, VatStatus
+from billing.models.settlement import SettlementQuerySet
 from billing.templatetags.figures import money
-from portal.admin.base import AuditedAdmin, ReadOnly
+from billing.wording import refusals_shown_on
+from portal.admin.audited import AuditedAdmin
+from portal.admin.base import ReadOnly, admin_url, require
+from portal.downloads import download
+from portal.forms import PeriodForm, posted
 
 
 @admin.register(Supplier)
@@ -48,6 +56,21 @@ class ConsumerAdmin(AuditedAdmin[Consumer]):
     list_filter = ["kind"]
     search_fields = ["name", "code", "account_number", "contracts__sites__eic"]
     inlines = [VatStatusInline, MembershipInline, ContractInline]
+    extra_views = {"<int:pk>/reconciliation/": "reconciliation"}
+
+    def settlements_from(self, consumer: Consumer) -> SettlementQuerySet:
+        return Settlement.objects.filter(contract__consumer=consumer)
+
+    def reconciliation(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.view_entry")
+        consumer, form = get_object_or_404(Consumer, pk=pk), posted(request, PeriodForm)
+        if form.is_valid():
+            with refusals_shown_on(form):
+                drawn = reconciliation.render(consumer, form.period(), now=timezone.now())
+                return download("reconciliation.pdf", drawn)
+        return self.form_page(
+            request, form, title=_("Reconciliation act"), submit=_("Download the PDF")
+        )
 
     def get_readonly_fields(self, request: HttpRequest, obj: Consumer | None = None) -> list[str]:
         return ["balance"] if obj else []
@@ -59,6 +82,7 @@ class ConsumerAdmin(AuditedAdmin[Consumer]):
             ),
             f"{reverse('admin:billing_contract_add')}?consumer={consumer.pk}": _("Add a contract"),
             f"{reverse('admin:acts_act_changelist')}?consumer={consumer.pk}": _("Acts"),
+            admin_url(consumer, "reconciliation"): _("Reconciliation act"),
         }
 
     @admin.display(description=_("balance, UAH (positive: the consumer owes)"))

@@ -1,50 +1,205 @@
-from django.contrib import admin
-from django.http import HttpRequest
+from datetime import date
+from typing import Any
 
-from billing.models import Contract, ExceededHour, Site, StorageMonth
-from portal.admin.base import AuditedAdmin, NoOverlapFormSet
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.contracts import leaving, offers
+from billing.models import (
+    Charge,
+    Contract,
+    Entry,
+    Exemption,
+    Invoice,
+    OfferChange,
+    ServiceStandard,
+    Site,
+)
+from billing.models.settlement import SettlementQuerySet
+from billing.money import charges, late_charges, payments
+from billing.rules.hours import Month, kyiv_date
+from billing.rules.messages import Refusal
+from billing.wording import as_validation_error
+from portal.admin.audited import AuditedAdmin, NoOverlapFormSet
+from portal.admin.base import admin_url, list_url, require, stamp
+from portal.forms import AmountField, DayField, posted
+
+
+class PaymentForm(forms.Form):
+    day = DayField(label=_("Date"))
+    amount = AmountField()
+    invoice = forms.ModelChoiceField(
+        Invoice.objects.none(),
+        label=_("Invoice"),
+        required=False,
+        help_text=_("Without one, it pays the oldest debt for energy."),
+    )
+    purpose = forms.CharField(
+        label=_("Purpose"), max_length=420, widget=forms.Textarea({"rows": 2})
+    )
+
+    def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["invoice"].queryset = contract.invoices.filter(is_cancelled=False)  # type: ignore[attr-defined]
+
+
+class CompensationForm(forms.Form):
+    standard = forms.ModelChoiceField(ServiceStandard.objects.all(), label=_("Standard missed"))
+
+
+class ThroughForm(forms.Form):
+    through = DayField(label=_("Count unpaid debts up to and including"))
+
+
+class SiteFormSet(NoOverlapFormSet):
+    def clean(self) -> None:
+        """Eligibility is checked on joining: a site that outgrows its offer can still be edited."""
+        super().clean()
+        contract, forms_ = self.instance, [form for form in self.forms if form.has_changed()]
+        new = [
+            form.instance.connection for form in forms_ if form.is_valid() and not form.instance.pk
+        ]
+        if new and contract.offer_id and contract.first_day:
+            month = max(Month.of(contract.first_day), Month.of(kyiv_date(timezone.now())))
+            offer = contract.offer_for(month) if contract.pk else contract.offer
+            with as_validation_error():
+                if reasons := offers.obstacles(offer, month, new):
+                    raise Refusal(*reasons)
 
 
 class SiteInline(admin.StackedInline[Site, Contract]):
     model = Site
-    formset = NoOverlapFormSet
+    formset = SiteFormSet
     extra = 0
     min_num = 1
     show_change_link = True
 
 
-@admin.register(Contract)
-class ContractAdmin(AuditedAdmin[Contract]):
-    list_display = ["number", "consumer", "offer", "first_day", "last_day"]
-    list_filter = ["offer"]
-    list_select_related = ["consumer", "offer"]
-    search_fields = ["number", "consumer__name", "consumer__code", "sites__eic"]
-    autocomplete_fields = ["consumer"]
-    inlines = [SiteInline]
+class OfferChangeFormSet(forms.BaseInlineFormSet[Any, Any, Any]):
+    def clean(self) -> None:
+        super().clean()
+        contract, today = self.instance, kyiv_date(timezone.now())
+        for form in self.forms:
+            if not (contract.pk and form.has_changed() and form.is_valid()):
+                continue
+            change = form.instance
+            earliest = min(
+                change.first_month, form.initial.get("first_month") or change.first_month
+            )
+            if contract.settlements.filter(month__gte=earliest).exists():
+                raise forms.ValidationError(_("The offer of a settled month cannot be changed."))
+            with as_validation_error():
+                reasons = offers.obstacles_for(
+                    contract, change.offer, change.first_month, today=today
+                )
+                if reasons and form not in self.deleted_forms:
+                    raise Refusal(*reasons)
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Contract | None = None) -> list[str]:
-        """Moving a contract to another consumer would move its books too."""
-        return ["consumer"] if obj and obj.settlements.exists() else []
 
-
-class StorageMonthInline(admin.TabularInline[StorageMonth, Site]):
-    model = StorageMonth
-    extra = 1
-
-
-class ExceededHourInline(admin.TabularInline[ExceededHour, Site]):
-    model = ExceededHour
+class OfferChangeInline(admin.TabularInline[OfferChange, Contract]):
+    model = OfferChange
+    formset = OfferChangeFormSet
     extra = 0
 
 
-@admin.register(Site)
-class SiteAdmin(AuditedAdmin[Site]):
-    list_display = ["eic", "name", "contract", "export_limit_kw", "storage", "last_day"]
-    list_filter = ["storage", "operator"]
-    list_select_related = ["contract"]
-    search_fields = ["eic", "name", "contract__number", "contract__consumer__name"]
-    autocomplete_fields = ["contract"]
-    inlines = [StorageMonthInline, ExceededHourInline]
+class ExemptionInline(admin.TabularInline[Exemption, Contract]):
+    model = Exemption
+    extra = 0
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Site | None = None) -> list[str]:
-        return ["contract"] if obj else []
+
+class ContractForm(forms.ModelForm[Contract]):
+    def clean(self) -> None:
+        super().clean()
+        plan, offer = self.cleaned_data.get("plan"), self.cleaned_data.get("offer")
+        month = Month.of(kyiv_date(timezone.now())) + 1
+        offer = self.instance.offer_for(month) if self.instance.pk and not offer else offer
+        version = offer and offer.version_for(month)
+        if "plan" in self.changed_data and version and plan not in (None, *version.terms.plans):
+            plans = {"plans": ", ".join(map(str, version.terms.plans))}
+            self.add_error("plan", _("The offer's plans are: %(plans)s.") % plans)
+
+
+@admin.register(Contract)
+class ContractAdmin(AuditedAdmin[Contract]):
+    form = ContractForm
+    list_display = ["number", "consumer", "offer", "first_day", "last_day"]
+    list_filter = ["offer", "is_void"]
+    list_select_related = ["consumer", "offer"]
+    search_fields = ["number", "consumer__name", "consumer__code", "sites__eic"]
+    autocomplete_fields = ["consumer"]
+    inlines = [SiteInline, OfferChangeInline, ExemptionInline]
+    extra_views = {
+        "<int:pk>/payment/": "payment",
+        "<int:pk>/compensation/": "compensation",
+        "<int:pk>/late-charges/": "late_charges",
+    }
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Contract | None = None) -> list[str]:
+        """Moving a contract to another consumer or offer would move its books too."""
+        has_books = obj and (
+            obj.settlements.exists() or obj.invoices.exists() or obj.entries.exists()
+        )
+        return ["consumer", "offer"] if has_books else []
+
+    def save_model(self, request: HttpRequest, obj: Contract, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        leaving.withdraw_advances(obj)
+
+    def settlements_from(self, contract: Contract) -> SettlementQuerySet:
+        return contract.settlements.all()
+
+    def tools(self, request: HttpRequest, contract: Contract) -> dict[str, Any]:
+        return {
+            admin_url(contract, "payment"): _("Enter a payment"),
+            admin_url(contract, "compensation"): _("Compensate"),
+            admin_url(contract, "late_charges"): _("Work out late charges"),
+            list_url(Entry, contract=contract.pk): _("Ledger"),
+        }
+
+    def payment(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.add_bankline")
+        contract = get_object_or_404(Contract, pk=pk)
+
+        def enter(day: date, purpose: str, **share: Any) -> str:
+            part = payments.Share(contract, **share)
+            return admin_url(payments.enter(part, day=day, purpose=purpose, **stamp(request)))
+
+        form = posted(request, PaymentForm, contract=contract)
+        return self.ask(
+            request,
+            form,
+            enter,
+            title=_("Enter a payment"),
+            submit=_("Post"),
+            intro=contract.consumer,
+        )
+
+    def compensation(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.change_charge")
+        contract = get_object_or_404(Contract, pk=pk)
+
+        def credit(standard: ServiceStandard) -> str:
+            charges.compensate(contract, standard, **stamp(request))
+            return list_url(Entry, contract=pk)
+
+        form = posted(request, CompensationForm)
+        return self.ask(
+            request, form, credit, title=_("Compensate"), submit=_("Post"), intro=contract.consumer
+        )
+
+    def late_charges(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.change_charge")
+        contract = get_object_or_404(Contract, pk=pk)
+
+        def work_out(through: date) -> str:
+            late_charges.work_out(contract, now=timezone.now(), through=through)
+            return list_url(Charge, contract=pk)
+
+        form, title = posted(request, ThroughForm), _("Work out late charges")
+        return self.ask(
+            request, form, work_out, title=title, submit=_("Work out"), intro=contract.consumer
+        )

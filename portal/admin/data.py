@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing import loading
 from billing.dispatch import hurry
-from billing.models import MeterMonth, PriceMonth, Upload
+from billing.models import ImbalanceMonth, MeterMonth, PriceMonth, ScheduleMonth, Upload
 from billing.rules.series import Readings, to_kwh
 from billing.templatetags.figures import kwh
 from billing.wording import refusals_shown_on, say
@@ -46,8 +46,7 @@ class UploadAdmin(ReadOnly, SaldoAdmin[Upload]):
         require(request, "billing.add_upload")
         form = UploadForm(request.POST or None, request.FILES or None)
         if form.is_valid():
-            is_meter = form.cleaned_data["kind"] == Upload.Kind.METER
-            load = loading.load_meter if is_meter else loading.load_prices
+            load = loading.LOADERS[form.cleaned_data["kind"]]
             with refusals_shown_on(form):
                 source = form.cleaned_data["file"]
                 loaded = load(source, form.options(), now=timezone.now(), by=staff(request))
@@ -95,3 +94,28 @@ class PriceMonthAdmin(ReadOnly, SaldoAdmin[PriceMonth]):
     @admin.display(description=_("hours"))
     def hours(self, prices: PriceMonth) -> str:
         return _known(prices.kopecks)
+
+
+@admin.register(ImbalanceMonth)
+class ImbalanceMonthAdmin(ReadOnly, SaldoAdmin[ImbalanceMonth]):
+    list_display: Any = ["month", "version", "hours"]
+    fields = [*list_display, "upload"]
+
+    @admin.display(description=_("hours"))
+    def hours(self, prices: ImbalanceMonth) -> str:
+        return _known(prices.shortage)
+
+
+@admin.register(ScheduleMonth)
+class ScheduleMonthAdmin(ReadOnly, SaldoAdmin[ScheduleMonth]):
+    list_display: Any = ["eic", "month", "version", "hours", "declared"]
+    search_fields = ["eic"]
+    fields = [*list_display, "upload"]
+
+    @admin.display(description=_("hours"))
+    def hours(self, schedule: ScheduleMonth) -> str:
+        return _known(schedule.wh)
+
+    @admin.display(description=_("volume, kWh"))
+    def declared(self, schedule: ScheduleMonth) -> str:
+        return _sum(schedule.wh)

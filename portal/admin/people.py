@@ -16,7 +16,8 @@ from django.utils.translation import gettext_noop
 
 from billing import audit
 from portal.accounts import invitations
-from portal.admin.base import AuditedAdmin, staff
+from portal.admin.audited import AuditedAdmin
+from portal.admin.base import staff
 from portal.models import Invitation, User
 
 # allauth's own pages would let staff edit addresses and read second factors, unaudited.

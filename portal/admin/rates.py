@@ -1,12 +1,15 @@
 from datetime import date
+from typing import Any
 
 from django.contrib import admin
 from django.db.models import Max, QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import CalendarDay, Operator, Rate, RateTable
-from portal.admin.base import AuditedAdmin, NoOverlapFormSet
+from billing import corrections
+from billing.models import CalendarDay, Operator, Rate, RateTable, ServiceStandard
+from portal.admin.audited import AuditedAdmin, NoOverlapFormSet
 
 
 class RateInline(admin.TabularInline[Rate, RateTable]):
@@ -21,9 +24,22 @@ class RateTableAdmin(AuditedAdmin[RateTable]):
     list_filter = ["name", "operator"]
     list_select_related = ["offer", "operator"]
     inlines = [RateInline]
+    actions = None
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[RateTable]:
         return super().get_queryset(request).annotate(last_day=Max("rates__last_day"))
+
+    def get_readonly_fields(self, request: HttpRequest, obj: RateTable | None = None) -> list[str]:
+        return ["name", "offer", "operator", "voltage_class"] if obj else []
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        with corrections.watching(form.instance, now=timezone.now()):
+            super().save_related(request, form, formsets, change)
+
+    def delete_model(self, request: HttpRequest, obj: RateTable) -> None:
+        with corrections.watching(obj, now=timezone.now()):
+            obj.rates.all().delete()
+        super().delete_model(request, obj)
 
     @admin.display(description=_("known until"), ordering="last_day")
     def known_until(self, table: RateTable) -> date | None:
@@ -38,3 +54,8 @@ class OperatorAdmin(AuditedAdmin[Operator]):
 @admin.register(CalendarDay)
 class CalendarDayAdmin(AuditedAdmin[CalendarDay]):
     list_display = ["day", "is_working", "note"]
+
+
+@admin.register(ServiceStandard)
+class ServiceStandardAdmin(AuditedAdmin[ServiceStandard]):
+    list_display = ["name", "household", "small_business", "other"]

@@ -1,4 +1,4 @@
-"""The ledger, the outbox and the audit trail."""
+"""The outbox and the audit trail."""
 
 import json
 from typing import Any
@@ -13,21 +13,8 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from billing import audit, outbox
-from billing.models import AuditEvent, Email, Entry, Posting
+from billing.models import AuditEvent, Email
 from portal.admin.base import ReadOnly, SaldoAdmin, staff
-
-
-class PostingInline(ReadOnly, admin.TabularInline[Posting, Entry]):
-    model = Posting
-
-
-@admin.register(Entry)
-class EntryAdmin(ReadOnly, SaldoAdmin[Entry]):
-    list_display = ["day", "kind", "contract", "contract__consumer"]
-    list_filter = ["kind"]
-    list_select_related = ["contract__consumer"]
-    search_fields = ["contract__number", "contract__consumer__name"]
-    inlines = [PostingInline]
 
 
 @admin.register(Email)

@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Upload
+from billing.loading import LOADERS
 from billing.models.fields import MonthFormField
 from billing.readers.headers import Edge, Unit
 from billing.readers.options import ReadOptions
@@ -16,7 +16,7 @@ _FROM_HEADER = ("", _("as the header says"))
 
 
 class UploadForm(forms.Form):
-    kind = forms.ChoiceField(label=_("Contents"), choices=Upload.Kind)
+    kind = forms.ChoiceField(label=_("Contents"), choices=[(kind, kind.label) for kind in LOADERS])
     file = forms.FileField(
         label=_("File"),
         help_text=_(

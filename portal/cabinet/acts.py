@@ -2,7 +2,6 @@
 
 from allauth.account.adapter import get_adapter
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -16,12 +15,12 @@ from acts.models import Act, Signature
 from billing.models import Membership
 from billing.wording import refusals_shown_on
 from portal.cabinet.forms import ObjectionForm, sign_form_class
-from portal.cabinet.scope import for_members, page
+from portal.cabinet.scope import for_members, page, require_signer
 from portal.downloads import download
 
 
 def acts_of(member: Membership) -> QuerySet[Act]:
-    acts = member.consumer.acts.select_related("settlement__contract")
+    acts = member.consumer.acts.select_related("settlement__contract", "settlement__corrects")
     return acts.order_by("-settlement__month", "-number")
 
 
@@ -31,8 +30,7 @@ def _opened(member: Membership, number: str) -> Act:
 
 def _opened_by_signer(member: Membership, number: str) -> Act:
     act = _opened(member, number)
-    if not member.can_sign:
-        raise PermissionDenied
+    require_signer(member)
     return act
 
 

@@ -102,17 +102,19 @@ def of_day(hours: Sequence[PricedHour]) -> list[Chart]:
     energy, prices, values = [], [], []
     for priced in hours:
         label, time = f"{priced.hour.starts_at:%H}", f"{priced.hour.starts_at:%H:%M}"
-        price = priced.day_ahead_price / 1000
         cost, earned = priced.supply_value + priced.excess_value, priced.purchase_value
         energy.append(Point(label, f"{time}: {_energy_hint(priced)}", _energy(priced)))
-        prices.append(Point(label, f"{time}: {figure(price, 5)}", {"price": price}))
+        if priced.day_ahead_price is not None:
+            price = priced.day_ahead_price / 1000
+            prices.append(Point(label, f"{time}: {figure(price, 5)}", {"price": price}))
         hint = f"{time}: {money(cost)} / {money(earned)}"
         values.append(Point(label, hint, {"import": cost, "export": -earned}))
-    return [
+    every = [
         Chart(_("Energy, kWh"), energy, _energy_legend()),
         Chart(_("Day-ahead price, UAH/kWh"), prices, is_line=True),
         Chart(_("Value, UAH"), values, {"import": _("You pay"), "export": _("You earn")}),
     ]
+    return [chart for chart in every if chart.points]
 
 
 def _energy(flow: Flow) -> dict[str, Decimal]:

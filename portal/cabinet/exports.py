@@ -37,6 +37,7 @@ COLUMNS = (
     Column("supply_value", "import_value_uah", _("Cost of import, UAH without VAT"), 6),
     Column("purchase_value", "export_value_uah", _("Value of export, UAH without VAT"), 6),
     Column("excess_value", "excess_value_uah", _("Payment for excess, UAH without VAT"), 6),
+    Column("declared_kwh", "declared_kwh", _("Import declared, kWh"), 3),
 )
 
 

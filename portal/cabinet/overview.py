@@ -4,12 +4,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from acts.dues import dues
 from acts.models import Status
 from billing import ledger
 from billing.models import Membership
 from billing.rules.hours import kyiv_date
 from portal.cabinet.acts import acts_of
+from portal.cabinet.money import Position
 from portal.cabinet.scope import for_members, page, signed_in
 
 
@@ -27,7 +27,7 @@ def overview(request: HttpRequest, member: Membership) -> HttpResponse:
     acts = acts_of(member)
     context = {
         "balance": ledger.balance(member.consumer),
-        "dues": dues(member.consumer),
+        "position": Position.of(member.consumer),
         "today": kyiv_date(timezone.now()),
         "open_acts": acts.filter(status__in=[Status.AWAITING, Status.DISPUTED]),
         "acts": acts[:6],

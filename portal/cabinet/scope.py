@@ -5,12 +5,15 @@ from functools import wraps
 from typing import Any, Concatenate
 from uuid import UUID
 
+from django.contrib import messages
 from django.core.exceptions import PermissionDenied
+from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.cache import never_cache
 
-from billing.models import Membership
+from billing.models import Contract, Membership, Site
+from billing.wording import refusals_shown_on
 from portal.models import User
 
 View = Callable[..., HttpResponse]
@@ -39,3 +42,27 @@ def page(
     request: HttpRequest, member: Membership, name: str, context: dict[str, Any], status: int = 200
 ) -> HttpResponse:
     return render(request, f"cabinet/{name}.html", context | {"member": member}, status=status)
+
+
+def require_signer(member: Membership) -> None:
+    if not member.can_sign:
+        raise PermissionDenied
+
+
+def contract_of(member: Membership, contract: UUID) -> Contract:
+    return get_object_or_404(member.consumer.contracts.with_terms(), uuid=contract, is_void=False)
+
+
+def site_of(member: Membership, site: int) -> Site:
+    sites = Site.objects.select_related("contract")
+    return get_object_or_404(sites, pk=site, contract__consumer=member.consumer)
+
+
+def accepted(request: HttpRequest, form: BaseForm, do: Callable[..., object], said: object) -> bool:
+    """Act on a valid form's values. A refusal becomes its error, so nothing typed is lost."""
+    if form.is_valid():
+        with refusals_shown_on(form):
+            do(**form.cleaned_data)
+            messages.success(request, str(said))
+            return True
+    return False

@@ -1,7 +1,7 @@
 from django.urls import path, register_converter
 
 from billing.rules.hours import Month
-from portal.cabinet import acts, hours, overview
+from portal.cabinet import acts, contracts, declarations, hours, money, overview
 
 
 class MonthConverter:
@@ -29,4 +29,20 @@ urlpatterns = [
     path("hours/<slug:eic>/<month:month>/", hours.month_page, name="hours"),
     path("hours/<slug:eic>/<month:month>/hours.csv", hours.as_csv, name="hours-csv"),
     path("hours/<slug:eic>/<month:month>/hours.xlsx", hours.as_xlsx, name="hours-xlsx"),
+    path("money/", money.money, name="money"),
+    path("money/reconciliation.pdf", money.reconciliation_pdf, name="reconciliation"),
+    path("invoices/<slug:invoice>/", money.invoice_detail, name="invoice"),
+    path("invoices/<slug:invoice>/invoice.pdf", money.invoice_pdf, name="invoice-pdf"),
+    path("charges/<int:charge>/", money.charge_detail, name="charge"),
+    path("contracts/", contracts.contract_list, name="contracts"),
+    path("contracts/<uuid:contract>/compare/", contracts.compare, name="compare"),
+    path("contracts/<uuid:contract>/offer/", contracts.change_offer, name="change-offer"),
+    path("contracts/<uuid:contract>/leave/", contracts.leave, name="leave"),
+    path("contracts/<uuid:contract>/refund/", contracts.refund, name="refund"),
+    path("details/vat/", contracts.vat_status, name="vat-status"),
+    path("details/bank/", contracts.bank_details, name="bank-details"),
+    path("sites/<int:site>/volumes/", declarations.volumes, name="volumes"),
+    path("sites/<int:site>/volumes/next-year/", declarations.next_year, name="next-year"),
+    path("sites/<int:site>/schedule/", declarations.schedule, name="schedule"),
+    path("sites/<int:site>/readings/", declarations.readings, name="readings"),
 ]

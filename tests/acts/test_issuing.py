@@ -78,6 +78,7 @@ def test_later_edits_do_not_reach_an_issued_act():
         "UPDATE billing_entry SET day = day + 1",
         "UPDATE billing_metermonth SET version = 9",
         "DELETE FROM billing_auditevent",
+        "UPDATE billing_invoice SET amount = 0",
     ],
 )
 def test_raw_sql_cannot_change_what_is_issued(statement):

@@ -6,9 +6,10 @@ import pytest
 from django.urls import URLResolver, get_resolver, reverse
 
 from billing.models import Role
+from billing.money import late_charges
 from tests import build
 
-PUBLIC = {"invitation"}
+PUBLIC = {"invitation", "offers", "offer", "apply"}
 """Outside allauth's own pages, all that opens without a login."""
 
 
@@ -28,11 +29,17 @@ def consumer_with_everything():
     act = build.act()
     build.sign(act, build.ISSUED_AT)
     contract = act.settlement.contract
+    build.receive_invoices(build.ISSUED_AT)
+    late_charges.work_out(contract, now=build.kyiv("2025-08-20 10:00"))
     return build.signer(act).user, {
         "consumer": act.consumer.uuid,
         "number": act.number,
         "eic": contract.sites.get().eic,
         "month": build.JULY,
+        "contract": contract.uuid,
+        "site": contract.sites.get().pk,
+        "invoice": contract.invoices.get().number,
+        "charge": contract.charges.first().pk,
     }
 
 
@@ -88,6 +95,17 @@ def test_viewer_reads_but_cannot_respond(client, page):
     client.force_login(build.member(act.consumer, Role.VIEWER).user)
     assert client.get(act.get_absolute_url()).status_code == 200
     assert client.post(f"{act.get_absolute_url()}{page}/", {"text": "ні"}).status_code == 403
+
+
+def test_viewer_changes_nothing_on_any_route(client):
+    signer, values = consumer_with_everything()
+    client.force_login(build.member(signer.memberships.get().consumer, Role.VIEWER).user)
+    statuses = {
+        name: client.post(url(name, keys, values)).status_code for name, keys in cabinet_routes()
+    }
+    changing = "sign object change-offer leave refund vat-status bank-details"
+    changing += " volumes next-year schedule readings"
+    assert {statuses[f"cabinet:{name}"] for name in changing.split()} == {403}
 
 
 def test_one_login_holds_several_consumers(client):

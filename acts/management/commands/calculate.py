@@ -8,7 +8,8 @@ from django.core.management.base import CommandError, CommandParser
 from acts.attachments import OpenedAct
 from billing.case_export import CASE_FILE
 from billing.management.base import SaldoCommand, add_read_options, read_options
-from billing.readers.case_file import CaseFile, load_case, read_case_file
+from billing.readers.case_file import CaseFile, read_case_file
+from billing.readers.case_tables import load_case
 from billing.readers.table import Source
 from billing.rules import taxes
 from billing.rules.calculation import calculate
@@ -64,10 +65,10 @@ class Command(SaldoCommand):
 def _as_text(result: Mapping[str, Any]) -> Iterator[str]:
     yield f"{result['offer']}, {result['month']}: {result['hours']} hours"
     yield f"import {result['import_kwh']} kWh, export {result['export_kwh']} kWh\n"
-    yield f"{'':<10}{'days':<8}{'kWh':>13}{'UAH/kWh':>14}{'UAH':>13}"
+    yield f"{'':<10}{'days':<8}{'quantity':>13}{'unit price':>14}{'UAH':>13}"
     for line in result["lines"]:
         days = f"{line['first_day'][-2:]}-{line['last_day'][-2:]}"
-        figures = f"{line['quantity_kwh']:>13}{line['unit_price'] or '':>14}{line['amount']:>13}"
+        figures = f"{line['quantity']:>13}{line['unit_price'] or '':>14}{line['amount']:>13}"
         title = ITEM_TITLES[Item(line["item"])]
         yield f"{line['section']:<10}{days:<8}{figures}  {title} {line['eic']}".rstrip()
     yield ""

@@ -25,7 +25,9 @@ class Command(SaldoCommand):
         self.stdout.write(f"Acts issued: {sum(act is not None for act in acts)}.")
         blocked = [
             f"{blocker.contract}: {reason}"
-            for blocker in Blocker.objects.filter(month=month).select_related("contract")
+            for blocker in Blocker.objects.filter(
+                month=month, kind=Blocker.Kind.ACT
+            ).select_related("contract")
             for reason in blocker.messages
         ]
         if blocked:

@@ -1,0 +1,1 @@
+"""A contract's life: joining, declaring, changing and leaving."""

@@ -1,0 +1,45 @@
+"""The volume that a site is expected to import: declared, or else made up from what is known."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from billing.models import Declaration, Site
+from billing.rules.hours import Month, Period
+from billing.rules.messages import Message, _
+from billing.rules.money import rounded
+from billing.rules.terms import Fallback, Terms
+
+
+class Expected(NamedTuple):
+    kwh: Decimal
+    source: Message
+
+
+def declared_kwh(site: Site, month: Month) -> Decimal | None:
+    in_force = site.declarations.filter(month=month, status=Declaration.Status.IN_FORCE)
+    return in_force.values_list("kwh", flat=True).order_by("pk").last()
+
+
+def expected_volume(
+    site: Site, period: Period, terms: Terms, *, by_capacity: bool = True
+) -> Expected | None:
+    month = Month.of(period.start)
+    if (declared := declared_kwh(site, month)) is not None:
+        return Expected(declared, _("declared"))
+    past = site.contract.settlements.standing().filter(month__lt=month).order_by("-month")
+    past = past.filter(site_volumes__has_key=site.eic)
+    is_yearly = terms.volume_fallback is Fallback.LAST_YEAR
+    if actual := (past.filter(month=month - 12) if is_yearly else past).first():
+        return _like(period, actual.month, *actual.site_volumes[site.eic])
+    if by_capacity and site.connected_kw:
+        return Expected(site.connected_kw * period.hour_count, _("capacity times hours"))
+    if actual := past.first():
+        return _like(period, actual.month, *actual.site_volumes[site.eic])
+    return None
+
+
+def _like(period: Period, month: Month, kwh: str, days: int) -> Expected:
+    """Whole months stand in for each other as they are; a part of one is scaled by its days."""
+    are_whole = days == month.period.day_count and period == Month.of(period.start).period
+    scaled = Decimal(kwh) if are_whole else rounded(Decimal(kwh) * period.day_count / days, 3)
+    return Expected(scaled, _("as in %(month)s", month=month))

@@ -1,0 +1,80 @@
+from decimal import Decimal
+
+import pgtrigger
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.base import NO_TRUNCATE
+from billing.models.contract import Contract
+from billing.models.fields import MoneyField, MonthField, VolumeField
+from billing.models.outbox import Email
+from billing.models.settlement import Settlement
+
+STATE_FIELDS = ["received_at", "due_date", "reminded", "is_cancelled"]
+"""All that may change once an invoice is issued."""
+
+
+class Invoice(models.Model):
+    class Kind(models.TextChoices):
+        ADVANCE = "advance", _("advance")
+        RISE = "rise", _("advance for a larger volume")
+        FINAL = "final", _("final")
+        SANCTIONS = "sanctions", _("sanctions")
+
+    class Reminded(models.IntegerChoices):
+        NOT_YET = 0
+        BEFORE = 1
+        AFTER = 2
+
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="invoices", verbose_name=_("contract")
+    )
+    number = models.CharField(_("number"), max_length=30, unique=True)
+    kind = models.CharField(_("kind"), max_length=10, choices=Kind)
+    month = MonthField(_("month"))
+    instalment = models.PositiveSmallIntegerField(null=True, help_text="Its place in the plan.")
+    settlement = models.OneToOneField(Settlement, models.PROTECT, null=True, related_name="invoice")
+    issued_at = models.DateTimeField(_("issued"))
+    kwh = VolumeField(default=Decimal(0))
+    amount = MoneyField(_("amount, UAH"))
+    to_pay = MoneyField(help_text="The amount, less what was overpaid on the day of issue.")
+    particulars = models.JSONField(help_text="All else that it prints, as on the day of issue.")
+    printed_due_date = models.DateField()
+    working_days = models.PositiveSmallIntegerField(
+        null=True, help_text="To pay in, from receipt. Without them the due date is fixed."
+    )
+    letters = models.ManyToManyField(Email, related_name="invoices")
+
+    received_at = models.DateTimeField(_("received by the consumer"), null=True)
+    due_date = models.DateField(_("pay by"))
+    reminded = models.PositiveSmallIntegerField(choices=Reminded, default=Reminded.NOT_YET)
+    is_cancelled = models.BooleanField(_("cancelled"), default=False)
+
+    class Meta:
+        verbose_name = _("invoice")
+        verbose_name_plural = _("invoices")
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(name="one_advance", fields=["contract", "month", "instalment"])
+        ]
+        indexes = [
+            models.Index(
+                name="invoice_to_chase", fields=["due_date"], condition=models.Q(reminded__lt=2)
+            )
+        ]
+        triggers = [
+            NO_TRUNCATE,
+            pgtrigger.Protect(name="no_delete", operation=pgtrigger.Delete),
+            pgtrigger.ReadOnly(name="frozen", exclude=STATE_FIELDS),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("cabinet:invoice", args=[self.contract.consumer.uuid, self.number])
+
+    @property
+    def is_advance(self) -> bool:
+        return self.kind in (self.Kind.ADVANCE, self.Kind.RISE)

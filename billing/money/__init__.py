@@ -1,0 +1,1 @@
+"""Invoices, payments, payouts and charges: all that follows a settled month."""

@@ -1,0 +1,153 @@
+"""Advance invoices: by the offer's plan, for a larger volume, or when staff ask for one."""
+
+import logging
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import Sum
+
+from billing import blockers
+from billing.contracts.forecast import expected_volume
+from billing.locks import locked_contract
+from billing.models import Blocker, Contract, Declaration, Invoice, Site, work_calendar
+from billing.money import invoicing
+from billing.money.books import books_of
+from billing.ratebook import RateBook
+from billing.rules.deadlines import Deadlines
+from billing.rules.hours import DAY, Month, Period, kyiv_date
+from billing.rules.messages import CannotSettle, Refusal, _
+from billing.rules.money import ZERO, percent_of, rounded
+from billing.rules.rates import RateName, Rates, value_on
+from billing.rules.terms import SupplyPrice
+
+logger = logging.getLogger(__name__)
+
+
+class Instalment(NamedTuple):
+    contract: Contract
+    month: Month
+    number: int
+    percent: Decimal
+    due_date: date
+
+
+def issue_due(*, now: datetime) -> None:
+    """A month that has ended gets no more advances: its final invoice asks for everything."""
+    for instalment in list(_due(kyiv_date(now))):
+        try:
+            _issue(instalment, now=now)
+        except Exception as error:
+            if not isinstance(error, Refusal):
+                logger.exception("An advance for contract %s failed", instalment.contract.pk)
+            with transaction.atomic():
+                contract = locked_contract(instalment.contract.pk)
+                blockers.block(contract, instalment.month, Blocker.Kind.ADVANCE, error, now=now)
+    Blocker.objects.filter(kind=Blocker.Kind.ADVANCE, checked_at__lt=now).delete()
+
+
+def _due(today: date) -> Iterator[Instalment]:
+    months, calendar = list(Month.of(today).through(Month.of(today) + 2)), work_calendar()
+    invoices = Invoice.objects.filter(month__gte=months[0]).exclude(instalment=None)
+    issued = set(invoices.values_list("contract", "month", "instalment"))
+    contracts = Contract.objects.supplied_in(Period(months[0].first_day, months[-1].period.end))
+    for contract in contracts.with_terms().iterator(2000):
+        for month in months:
+            version = contract.offer_for(month).version_for(month)
+            if version and version.terms.advances and contract.period.overlap(month.period):
+                plan = _by_plan(contract, Deadlines(month, version.terms, calendar), today)
+                yield from (one for one in plan if (contract.pk, month, one.number) not in issued)
+
+
+def _by_plan(contract: Contract, deadlines: Deadlines, today: date) -> Iterator[Instalment]:
+    month, terms = deadlines.month, deadlines.terms
+    plan = [advance for advance in terms.advances if advance.plan == contract.plan_in(terms)]
+    is_condition = terms.void_if_unpaid and today < contract.first_day < month.period.end
+    for number, advance in enumerate(plan, 1):
+        due_date = deadlines.advance_due(advance)
+        if is_condition and number == 1 and month == Month.of(contract.first_day):
+            due_date = contract.first_day - DAY
+        elif today < deadlines.advance_invoice(advance):
+            continue
+        elif today > deadlines.advance_invoice(advance):
+            # The consumer is not to lose time because the invoice is late.
+            due_date = max(due_date, deadlines.short_payment(received_date=today))
+        yield Instalment(contract, month, number, advance.percent, due_date)
+
+
+@transaction.atomic
+def _issue(instalment: Instalment, *, now: datetime) -> None:
+    contract, month = locked_contract(instalment.contract.pk), instalment.month
+    if contract.invoices.filter(month=month, instalment=instalment.number).exists():
+        return
+    volumes = {
+        site: rounded(_planned_kwh(site, period) * instalment.percent / 100, 3)
+        for site in contract.sites.all()
+        if (period := site.supplied_in(month))
+    }
+    if any(volumes.values()):
+        invoice = Invoice(contract=contract, kind=Invoice.Kind.ADVANCE, month=month)
+        invoice.instalment, invoice.due_date = instalment.number, instalment.due_date
+        for_volumes(invoice, volumes, now=now)
+
+
+@transaction.atomic
+def interim(site: Site, month: Month, kwh: Decimal, *, now: datetime) -> Invoice:
+    """An advance off the plan, due in the usual working days."""
+    contract = locked_contract(site.contract_id)
+    if contract.settlements.filter(month=month).exists() or not site.supplied_in(month):
+        raise Refusal(_("%(month)s is settled already, or is not supplied.", month=month))
+    deadlines = Deadlines(month, contract.terms_in(month), work_calendar())
+    invoice = Invoice(contract=contract, kind=Invoice.Kind.ADVANCE, month=month)
+    invoice.due_date = deadlines.short_payment(received_date=kyiv_date(now))
+    invoice.working_days = deadlines.terms.invoice_working_days
+    return for_volumes(invoice, {site: kwh}, now=now)
+
+
+def for_volumes(invoice: Invoice, volumes: dict[Site, Decimal], *, now: datetime) -> Invoice:
+    today, month = kyiv_date(now), invoice.month
+    book = RateBook(Period(min(today, month.first_day), max(today + DAY, month.period.end)))
+    rows = []
+    for site, kwh in volumes.items():
+        price = _price(site, month, book, today)
+        title = _("Advance for %(month)s, site %(eic)s", month=month, eic=site.eic)
+        rows.append(invoicing.Row(title, rounded(kwh * price), kwh, price))
+    vat = percent_of(
+        sum((row.amount for row in rows), ZERO), value_on(book.general(), RateName.VAT, today)
+    )
+    invoice.kwh, books = sum(volumes.values(), Decimal(0)), books_of(invoice.contract)
+    rows.append(invoicing.Row(_("VAT"), vat))
+    return invoicing.issue(invoice, rows, books, overpaid=books.energy.credit, now=now)
+
+
+def _planned_kwh(site: Site, period: Period) -> Decimal:
+    """The month's expected volume, less any rise, which has its own invoice."""
+    month = Month.of(period.start)
+    expected = expected_volume(site, period, site.contract.terms_in(month))
+    if expected is None:
+        raise CannotSettle(
+            _("%(eic)s has no declared volume, past month or capacity to go by.", eic=site.eic)
+        )
+    rises = site.declarations.filter(month=month, status=Declaration.Status.IN_FORCE)
+    prepaid: Decimal = rises.aggregate(kwh=Sum("invoice__kwh", default=ZERO))["kwh"]
+    return max(ZERO, expected.kwh - prepaid)
+
+
+def _price(site: Site, month: Month, book: RateBook, today: date) -> Decimal:
+    """UAH/kWh without VAT: the regulated price, else the latest month's, else the market's cap."""
+    contract = site.contract
+    rates = book.for_site(site, offer_id=contract.offer_for(month).pk)
+    if contract.terms_in(month).supply_price is SupplyPrice.UNIVERSAL:
+        return _known_rate(rates, RateName.UNIVERSAL, month, today)
+    settled = contract.settlements.standing().filter(month__lt=month, import_kwh__gt=0)
+    latest = settled.filter(supply_net__gt=0).order_by("month").last()
+    return (latest and latest.price_per_kwh) or _known_rate(rates, RateName.PRICE_CAP, month, today)
+
+
+def _known_rate(rates: Rates, name: RateName, month: Month, today: date) -> Decimal:
+    try:
+        return rounded(value_on(rates, name, max(today, month.first_day)) / 1000, 5)
+    except CannotSettle:
+        return rounded(value_on(rates, name, today) / 1000, 5)

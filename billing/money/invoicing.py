@@ -1,0 +1,170 @@
+"""Issuing an invoice, and the final one of a month."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.utils.translation import gettext_noop
+
+from billing import audit, letters, parties
+from billing.dispatch import hurry
+from billing.models import Entry, Invoice, Settlement, work_calendar
+from billing.money.books import Books, books_of
+from billing.rules.deadlines import Deadlines
+from billing.rules.hours import kyiv_date
+from billing.rules.lines import ITEM_TITLES, Item, Section
+from billing.rules.messages import Message, _
+from billing.rules.money import ZERO, rounded
+from billing.rules.terms import PaymentFrom
+
+_PRICED_BY_HOUR = (Item.DAY_AHEAD, Item.SHORTAGE, Item.SURPLUS, Item.BILATERAL, Item.INTRADAY)
+
+
+class Row(NamedTuple):
+    title: Message
+    amount: Decimal
+    kwh: Decimal | None = None
+    price: Decimal | None = None
+
+    def to_json(self) -> dict[str, object]:
+        figures = {"amount": self.amount, "kwh": self.kwh, "price": self.price}
+        shown = {name: None if value is None else f"{value:f}" for name, value in figures.items()}
+        return {"title": self.title.to_json(), **shown}
+
+
+def issue(
+    invoice: Invoice,
+    rows: Sequence[Row],
+    books: Books,
+    *,
+    notes: Sequence[Message] = (),
+    overpaid: Decimal,
+    now: datetime,
+) -> Invoice:
+    """Number it, freeze it and send it. Call it with the contract locked."""
+    contract, supplier, month = invoice.contract, parties.the_supplier(), invoice.month
+    ordinal = contract.invoices.filter(month=month).count() + 1
+    invoice.number = f"{month.first_day:%y%m}-{contract.pk:05}-{ordinal}"
+    invoice.issued_at, invoice.printed_due_date = now, invoice.due_date
+    invoice.amount = sum((row.amount for row in rows), ZERO)
+    invoice.to_pay = max(ZERO, invoice.amount - overpaid)
+    is_sanctions = invoice.kind == Invoice.Kind.SANCTIONS
+    earlier = [debt.left for debt in books.consumers_debts if debt.invoice]
+    offer = contract.offer_for(month)
+    invoice.particulars = parties.particulars(contract, offer, supplier, day=kyiv_date(now)) | {
+        "iban": (is_sanctions and supplier.penalty_iban) or supplier.iban,
+        "rows": [row.to_json() for row in rows],
+        "notes": [note.to_json() for note in notes],
+        "overpaid": str(overpaid),
+        "earlier_debt": str(sum(earlier, ZERO)),
+        "supplier_notes": supplier.invoice_notes,
+    }
+    invoice.save()
+    audit.record(gettext_noop("invoice issued"), invoice, now=now, amount=invoice.amount)
+    _send(invoice, now=now)
+    hurry("acts.tasks.draw_invoices")
+    return invoice
+
+
+def purpose(invoice: Invoice) -> str:
+    """For the payer's bank. The number comes early, in case the bank cuts the text short."""
+    what = "Санкції" if invoice.kind == Invoice.Kind.SANCTIONS else "За електроенергію"
+    contract = invoice.particulars["contract"]["number"]
+    vat = "без ПДВ" if invoice.kind == Invoice.Kind.SANCTIONS else "з ПДВ"
+    return f"{what}, рахунок {invoice.number}, договір {contract}, {vat}"
+
+
+def final_invoice(settlement: Settlement, *, reclaim: Entry, now: datetime) -> Invoice | None:
+    """What the month adds to its advances and earlier invoices, if anything ever was due."""
+    contract, totals, books = settlement.contract, settlement.totals, books_of(settlement.contract)
+    of_month = [debt for debt in books.energy.debts if debt.month == settlement.month]
+    (new,) = (debt for debt in of_month if debt.key == f"settlement:{settlement.pk}")
+    due_back = [debt for debt in books.energy.debts if debt.key == f"entry:{reclaim.pk}"]
+    reclaimed = sum((debt.amount for debt in due_back), ZERO)
+    is_first = settlement.corrects is None
+    if not (new.amount or reclaimed or (is_first and len(of_month) > 1)):
+        return None
+    rows = [
+        Row(
+            _("Electricity and services, without VAT"),
+            totals.supply_net,
+            settlement.import_kwh,
+            settlement.price_per_kwh,
+        ),
+        Row(_("Compensation for exceeding the permitted export capacity"), totals.excess_net),
+        Row(_("VAT"), totals.supply_vat + totals.excess_vat),
+        Row(_("Electricity exported at negative prices"), totals.consumer_debt - totals.charged),
+        Row(_("Less set-off for electricity sold"), -totals.set_off),
+        Row(_("Less invoiced before for this month"), new.amount - totals.consumer_pays),
+        Row(_("Paid out before the correction, and now due back"), reclaimed),
+    ]
+    invoice = Invoice(
+        contract=contract, kind=Invoice.Kind.FINAL, month=settlement.month, settlement=settlement
+    )
+    _set_term(invoice, settlement, now=now)
+    return issue(
+        invoice,
+        [row for row in rows if row.amount or row.kwh],
+        books,
+        notes=_price_changes(settlement),
+        overpaid=books.energy.credit + sum(debt.amount - debt.left for debt in (new, *due_back)),
+        now=now,
+    )
+
+
+def _set_term(invoice: Invoice, settlement: Settlement, *, now: datetime) -> None:
+    terms = settlement.facts.terms
+    deadlines = Deadlines(settlement.month, terms, work_calendar())
+    invoice.due_date = deadlines.payment(received_date=kyiv_date(now))
+    if terms.payment_from is PaymentFrom.RECEIPT:
+        invoice.working_days = terms.payment_working_days
+
+
+def _price_changes(settlement: Settlement) -> list[Message]:
+    """Each rate that differs from the one before it, this month or last."""
+    months = settlement.contract.settlements.standing().filter(month=settlement.month - 1)
+    earlier = [line for lines in months.values_list("lines", flat=True) for line in lines]
+    prices: dict[tuple[str, str], Decimal] = {}
+    changes = []
+    for line in (*earlier, *settlement.lines):
+        item, is_rate = Item(line["item"]), line["unit"] == "kWh" and line["unit_price"]
+        if line["section"] != Section.SUPPLY or not is_rate or item in _PRICED_BY_HOUR:
+            continue
+        day, price = date.fromisoformat(line["first_day"]), rounded(Decimal(line["unit_price"]), 5)
+        was = prices.setdefault((line["eic"], item), price)
+        if was != price and day in settlement.month.period:
+            changes.append(
+                _(
+                    "%(item)s: %(price)s UAH/kWh from %(day)s, where it was %(was)s.",
+                    item=ITEM_TITLES[item],
+                    price=price,
+                    day=day,
+                    was=was,
+                )
+            )
+        prices[line["eic"], item] = price
+    return list({str(change): change for change in changes}.values())
+
+
+def _send(invoice: Invoice, *, now: datetime) -> None:
+    if invoice.to_pay:
+        due = _("To pay: %(amount)s UAH by %(day)s.", amount=invoice.to_pay, day=invoice.due_date)
+        paragraphs: letters.Paragraphs = [due, how_to_pay(invoice)]
+    else:
+        paragraphs = [_("There is nothing to pay: what you paid before covers it.")]
+    subject = _("Invoice %(number)s", number=invoice.number)
+    path = invoice.get_absolute_url()
+    sent = letters.tell(invoice.contract.consumer, subject, paragraphs, path=path, now=now)
+    invoice.letters.add(*sent)
+
+
+def how_to_pay(invoice: Invoice) -> Message:
+    supplier = invoice.particulars["supplier"]
+    return _(
+        "Pay %(name)s, ЄДРПОУ %(code)s, IBAN %(iban)s. Purpose: %(purpose)s.",
+        name=supplier["name"],
+        code=supplier["code"],
+        iban=invoice.particulars["iban"],
+        purpose=purpose(invoice),
+    )

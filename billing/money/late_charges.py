@@ -1,0 +1,129 @@
+"""Working out what each late debt has cost, whichever party owes it."""
+
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import date, datetime
+from functools import partial
+
+from django.db import transaction
+
+from billing.locks import locked_contract
+from billing.models import Charge, Contract
+from billing.money import charges
+from billing.money.books import Books, books_by_contract, books_of
+from billing.money.charges import Accrual
+from billing.ratebook import RateBook
+from billing.rules import late
+from billing.rules.debts import Debt
+from billing.rules.hours import DAY, Month, Period, kyiv_date
+from billing.rules.messages import CannotSettle, Message, _
+from billing.rules.money import ZERO
+from billing.rules.rates import Rates
+
+logger = logging.getLogger(__name__)
+
+INDEX_PUBLISHED_BY = 10
+"""The day of the month by which last month's price index is out."""
+
+
+def work_out_for(contract_ids: list[int], *, now: datetime) -> None:
+    rates, today = _rates(), kyiv_date(now)
+    of_lateness = Charge.objects.filter(contract__in=contract_ids, kind__in=Charge.LATE_KINDS)
+    charged = set(of_lateness.values_list("contract", flat=True))
+    for pk, books in books_by_contract(contract_ids).items():
+        debts = (*books.energy.debts, *books.supplier.debts)
+        if pk in charged or any(_is_late(debt, today) for debt in debts):
+            try:
+                work_out(Contract(pk=pk), now=now, rates=rates)
+            except Exception:
+                logger.exception("Late charges for contract %s failed", pk)
+
+
+@transaction.atomic
+def work_out(
+    contract: Contract, *, now: datetime, through: date | None = None, rates: Rates | None = None
+) -> None:
+    """Bring the contract's proposals up to `through`; by default, yesterday."""
+    contract, today = locked_contract(contract.pk), kyiv_date(now)
+    before = list(contract.charges.filter(kind__in=Charge.LATE_KINDS))
+    nothing = [_("After later payments or corrections, this debt bears no charge.")]
+    accruals = {
+        (charge.kind, charge.subject): Accrual(
+            Charge.Kind(charge.kind), charge.subject, ZERO, nothing
+        )
+        for charge in before
+    }
+    through = min(through or today, today - DAY)
+    for accrual in _accruals(contract, books_of(contract), rates or _rates(), through, today):
+        accruals[accrual.kind, accrual.subject] = accrual
+    for accrual in accruals.values():
+        charges.propose(contract, accrual, before, now=now)
+
+
+def _rates() -> Rates:
+    return RateBook(Period(date.min, date.max)).general()
+
+
+def _is_late(debt: Debt, today: date) -> bool:
+    return debt.bears_charges and debt.days_late(today) > 0
+
+
+def _accruals(
+    contract: Contract, books: Books, rates: Rates, through: date, today: date
+) -> Iterator[Accrual]:
+    is_household = charges.is_household(contract)
+    exemptions = [exemption.period for exemption in contract.exemptions.all()]
+    for side in (books.energy, books.supplier):
+        for debt in side.debts:
+            if not (debt.month and _is_late(debt, today)):
+                continue
+            terms = contract.terms_in(debt.month)
+            delay = late.Delay(
+                principal=debt.amount,
+                due_date=debt.due_date,
+                payments=debt.payments,
+                through=through if debt.left else today,
+                payment_day_counts=side is books.energy and terms.payment_day_counts,
+                exemptions=exemptions if side is books.energy else (),
+            )
+            penalty = partial(late.penalty, delay, rates, key_rates=terms.penalty_key_rates)
+            if side is books.supplier:
+                kind = Charge.Kind.SUPPLIER_PENALTY
+                yield _accrual(kind, debt, partial(penalty, is_household=False))
+                continue
+            yield _accrual(Charge.Kind.PENALTY, debt, partial(penalty, is_household=is_household))
+            interest = partial(late.interest, delay, percent=terms.interest_percent)
+            yield _accrual(Charge.Kind.INTEREST, debt, interest)
+            if terms.inflation:
+                indexed = _as_far_as_published(delay, today) if debt.left else delay
+                yield _accrual(Charge.Kind.INFLATION, debt, partial(late.inflation, indexed, rates))
+
+
+def _as_far_as_published(delay: late.Delay, today: date) -> late.Delay:
+    """An open debt is indexed for the months whose index should be out by now."""
+    published = Month.of(today) - (1 if today.day > INDEX_PUBLISHED_BY else 2)
+    return replace(delay, through=min(delay.through, published.period.last_day))
+
+
+def _accrual(kind: Charge.Kind, debt: Debt, work: Callable[[], late.Working]) -> Accrual:
+    heading = _heading(kind, debt)
+    try:
+        steps, total = work()
+    except CannotSettle as gap:
+        return Accrual(kind, debt.key, None, [heading, *gap.reasons])
+    return Accrual(
+        kind, debt.key, total, [heading, _("In all: %(amount)s UAH.", amount=total)], steps
+    )
+
+
+def _heading(kind: Charge.Kind, debt: Debt) -> Message:
+    facts = {"number": debt.invoice, "month": debt.month, "day": debt.due_date}
+    return {
+        Charge.Kind.PENALTY: _("Penalty on invoice %(number)s, due %(day)s", **facts),
+        Charge.Kind.INTEREST: _("Yearly interest on invoice %(number)s, due %(day)s", **facts),
+        Charge.Kind.INFLATION: _("Inflation loss on invoice %(number)s, due %(day)s", **facts),
+        Charge.Kind.SUPPLIER_PENALTY: _(
+            "Penalty on the payout for %(month)s, due %(day)s", **facts
+        ),
+    }[kind]

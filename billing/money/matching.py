@@ -1,0 +1,70 @@
+"""Whose payment is this? Sure only when everything that it says points to one contract."""
+
+import re
+from dataclasses import dataclass
+
+from django.db.models import Q
+
+from billing.models import BankLine, Contract, Entry, Invoice, Payout
+from billing.rules.hours import DAY
+from billing.rules.messages import Message, _
+
+_INVOICE = re.compile(r"(?<!\d)\d{4}-\d{5,}-\d+")
+_PAYOUT = re.compile(r"SP(\d{7,12})")
+_WORD = re.compile(r"[^\s,;№#()«»\"]+")
+
+
+@dataclass(frozen=True)
+class Match:
+    contracts: list[Contract]
+    """The likeliest first."""
+    invoices: list[Invoice]
+    doubt: Message | None
+
+
+def match(line: BankLine) -> Match:
+    contracts = Contract.objects.filter(is_void=False).select_related("consumer")
+    invoices = list(
+        Invoice.objects.filter(number__in=_INVOICE.findall(line.purpose)).order_by("pk")
+    )
+    words = {word.rstrip(".") for word in _WORD.findall(f"{line.purpose} {line.purpose.upper()}")}
+    invoiced = list(contracts.filter(pk__in=[invoice.contract_id for invoice in invoices]))
+    # A bare short number may be anything: a day, a year, the VAT.
+    numbers = [word for word in words if not word.isdigit() or len(word) > 4]
+    named = list(contracts.filter(Q(number__in=numbers) | Q(consumer__account_number__in=numbers)))
+    payers = list(contracts.filter(Q(consumer__code=line.code) | Q(consumer__iban=line.iban)))
+
+    likely = invoiced or [one for one in named if one in payers] or named or payers
+    doubt = _doubt(likely, payers, has_invoice=bool(invoiced)) or _entered_by_hand(line, likely)
+    return Match(list(dict.fromkeys([*likely, *named, *payers])), invoices, doubt)
+
+
+def match_payout(line: BankLine) -> Payout | None:
+    sent = Payout.objects.filter(status=Payout.Status.SENT, amount=-line.amount)
+    if reference := _PAYOUT.search(line.purpose):
+        return sent.filter(pk=int(reference[1])).first()
+    alike = list(sent.filter(iban=line.iban))
+    return alike[0] if len(alike) == 1 else None
+
+
+def _doubt(likely: list[Contract], payers: list[Contract], *, has_invoice: bool) -> Message | None:
+    if not likely:
+        return _("Nothing in it points to a consumer.")
+    if len(likely) > 1:
+        return _("It fits more than one contract.")
+    if payers and likely[0] not in payers:
+        return _("It names one consumer's contract, but comes from another.")
+    if not payers and not has_invoice:
+        return _("It names a contract, but comes from an unknown payer.")
+    return None
+
+
+def _entered_by_hand(line: BankLine, likely: list[Contract]) -> Message | None:
+    twins = Entry.objects.filter(
+        contract=likely[0],
+        reversal=None,
+        bank_line__upload=None,
+        bank_line__amount=line.amount,
+        bank_line__day__range=(line.day - 3 * DAY, line.day + 3 * DAY),
+    )
+    return _("The same amount was entered by hand. Is it the same payment?") if twins else None

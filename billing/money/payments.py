@@ -1,0 +1,173 @@
+"""Money in: loading statements, posting what is sure, and splitting what is not."""
+
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import Sum
+from django.utils.translation import gettext_noop
+
+from billing import audit, ledger, uploads
+from billing.contracts import declarations
+from billing.locks import locked_contract
+from billing.models import Account, BankLine, Contract, Entry, Invoice, Posting, Supplier, Upload
+from billing.money import matching, payouts
+from billing.money.books import books_of
+from billing.readers.statements import read_statement
+from billing.readers.table import Source
+from billing.rules.hours import kyiv_date
+from billing.rules.messages import Message, Refusal, _
+from billing.rules.money import ZERO
+from billing.wording import say
+
+_COPIED = ("key", "day", "amount", "document", "purpose", "counterparty", "code", "iban", "account")
+
+
+class Share(NamedTuple):
+    contract: Contract
+    amount: Decimal
+    invoice: Invoice | None = None
+
+
+@dataclass(frozen=True)
+class Imported:
+    posted: int
+    waiting: int
+    known: int
+
+    @property
+    def summary(self) -> Message:
+        return _(
+            "Posted: %(posted)s. Waiting for a decision: %(waiting)s. Already there: %(known)s.",
+            **vars(self),
+        )
+
+
+def load_statement(source: Source, *, now: datetime, by: audit.Actor = None) -> Imported:
+    read = read_statement(source).lines
+    with transaction.atomic():
+        uploads.one_at_a_time(Upload.Kind.STATEMENT)
+        known = set(
+            BankLine.objects.filter(key__in=[r.key for r in read]).values_list("key", flat=True)
+        )
+        lines = [
+            BankLine(**{n: getattr(r, n) for n in _COPIED}) for r in read if r.key not in known
+        ]
+        upload = uploads.keep(source, Upload.Kind.STATEMENT, now=now, by=by) if lines else None
+        for line in lines:
+            line.upload = upload
+            line.save()
+            _post_if_sure(line, now=now, by=by)
+    statuses = [line.status for line in lines]
+    return Imported(
+        statuses.count(BankLine.Status.POSTED), statuses.count(BankLine.Status.WAITING), len(known)
+    )
+
+
+@transaction.atomic
+def enter(share: Share, *, day: date, purpose: str, now: datetime, by: audit.Actor) -> BankLine:
+    if day > kyiv_date(now):
+        raise Refusal(_("A payment cannot be dated in the future."))
+    consumer = share.contract.consumer
+    line = BankLine.objects.create(
+        key=f"by-hand:{uuid.uuid4()}",
+        day=day,
+        amount=share.amount,
+        purpose=purpose,
+        counterparty=consumer.name,
+        code=consumer.code,
+    )
+    assign(line, [share], now=now, by=by)
+    return line
+
+
+@transaction.atomic
+def assign(line: BankLine, shares: Sequence[Share], *, now: datetime, by: audit.Actor) -> None:
+    """Post the line, or parts of it. What is left over goes on waiting."""
+    left = unassigned(locked(line))
+    if min((share.amount for share in shares), default=0) <= 0:
+        raise Refusal(_("Give at least one part, and make each more than zero."))
+    if (total := sum(share.amount for share in shares)) > left:
+        raise Refusal(_("Only %(amount)s UAH of this payment is left to post.", amount=left))
+    for share in sorted(shares, key=lambda share: share.contract.pk):
+        _post(line, share, now=now, by=by)
+    if total == left:
+        set_status(line, BankLine.Status.POSTED)
+
+
+@transaction.atomic
+def ignore(line: BankLine, *, now: datetime, by: audit.Actor) -> None:
+    if locked(line).status == BankLine.Status.WAITING:
+        set_status(line, BankLine.Status.IGNORED)
+        audit.record(gettext_noop("payment set aside"), line, now=now, by=by)
+
+
+def unassigned(line: BankLine) -> Decimal:
+    postings = Posting.objects.filter(entry__bank_line=line, account=Account.BANK)
+    posted: Decimal = postings.aggregate(sum=Sum("amount", default=ZERO))["sum"]
+    return line.amount - posted
+
+
+def locked(line: BankLine) -> BankLine:
+    return BankLine.objects.select_for_update(no_key=True).get(pk=line.pk)
+
+
+def set_status(line: BankLine, status: BankLine.Status, doubt: Message | None = None) -> None:
+    line.status, line.doubt = status, say(doubt) if doubt else ""
+    line.save(update_fields=["status", "doubt"])
+
+
+def _post_if_sure(line: BankLine, *, now: datetime, by: audit.Actor) -> None:
+    found = matching.match(line)
+    if line.amount > 0 and found.doubt is None:
+        assign(line, _shares(line, found), now=now, by=by)
+    elif line.amount > 0:
+        set_status(line, BankLine.Status.WAITING, found.doubt)
+    elif payout := matching.match_payout(line):
+        payouts.confirm(payout, line, now=now, by=by)
+    elif found.contracts and line.amount:
+        set_status(line, BankLine.Status.WAITING, _("It went to a consumer, but fits no payout."))
+    else:
+        set_status(line, BankLine.Status.IGNORED)
+
+
+def _shares(line: BankLine, found: matching.Match) -> list[Share]:
+    """Each invoice that the line names takes what is left on it; the last takes the rest."""
+    contract, left = found.contracts[0], line.amount
+    invoices = [invoice for invoice in found.invoices if invoice.contract_id == contract.pk]
+    shares = []
+    for invoice in invoices[:-1]:
+        shares.append(Share(contract, min(left, books_of(contract).left_on(invoice)), invoice))
+        left -= shares[-1].amount
+    shares.append(Share(contract, left, invoices[-1] if invoices else None))
+    return [share for share in shares if share.amount]
+
+
+def _post(line: BankLine, share: Share, *, now: datetime, by: audit.Actor) -> None:
+    contract, invoice = locked_contract(share.contract.pk), share.invoice
+    if invoice and invoice.contract_id != contract.pk:
+        raise Refusal(_("Invoice %(number)s is of another contract.", number=invoice.number))
+    if invoice:
+        is_for_sanctions = invoice.kind == Invoice.Kind.SANCTIONS
+    else:
+        is_for_sanctions = (
+            bool(line.account)
+            and Supplier.objects.filter(penalty_iban=line.account)
+            .exclude(iban=line.account)
+            .exists()
+        )
+    sanctions = min(share.amount, books_of(contract).sanctions.owed) if is_for_sanctions else ZERO
+    legs = [
+        (Account.BANK, share.amount),
+        (Account.CLAIMS, -sanctions),
+        (Account.RECEIVABLE, sanctions - share.amount),
+    ]
+    entry = Entry(contract=contract, kind=Entry.Kind.PAYMENT, day=line.day, note=line.purpose)
+    entry.bank_line, entry.invoice = line, invoice
+    ledger.post(entry, legs, now=now)
+    audit.record(gettext_noop("payment posted"), entry, now=now, by=by, amount=share.amount)
+    declarations.settle_rises(contract, now=now)

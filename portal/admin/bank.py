@@ -1,0 +1,218 @@
+"""Payments that came in, and payouts to go out."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import BankLine, Contract, Entry, Invoice, Payout, PayoutRegister
+from billing.money import matching, payments, payouts
+from billing.money.books import books_of
+from billing.templatetags.figures import money
+from billing.wording import say
+from portal import sheets
+from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, list_url, require, staff, stamp
+from portal.admin.rows_field import RowsField
+from portal.downloads import download
+from portal.forms import AmountField, SourceField, posted
+
+_BANK_COLUMNS = ["Номер", "Одержувач", "Код", "IBAN", "Сума", "Призначення платежу"]
+
+
+class StatementForm(forms.Form):
+    file = SourceField(
+        megabytes=50, help_text=_("From Privat24 for business, iBank 2 or monobank.")
+    )
+
+
+class SplitForm(forms.Form):
+    shares = RowsField(
+        {"number": forms.CharField(label=_("Contract or invoice number")), "amount": AmountField()},
+        rows=5,
+        label=_("Post to"),
+    )
+
+    def clean_shares(self) -> list[payments.Share]:
+        return [self._share(**row) for row in self.cleaned_data["shares"]]
+
+    def _share(self, number: str, amount: Decimal) -> payments.Share:
+        if invoice := Invoice.objects.filter(number=number).first():
+            return payments.Share(invoice.contract, amount, invoice)
+        if contract := Contract.objects.filter(number=number).first():
+            return payments.Share(contract, amount)
+        message = _("No contract or invoice has the number %(number)s.") % {"number": number}
+        raise forms.ValidationError(message)
+
+
+class PayoutForm(forms.Form):
+    payout = forms.ModelChoiceField(Payout.objects.none(), label=_("Payout"))
+
+    def __init__(self, *args: Any, line: BankLine, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field: Any = self.fields["payout"]
+        field.queryset = Payout.objects.filter(status=Payout.Status.SENT, amount=-line.amount)
+        field.label_from_instance = lambda payout: f"{payout}, {payout.name}"
+
+
+class EntryInline(ReadOnly, admin.TabularInline[Entry, BankLine]):
+    model = Entry
+    fields = ["day", "kind", "contract", "invoice"]
+    show_change_link = True
+
+
+@admin.register(BankLine)
+class BankLineAdmin(ReadOnly, SaldoAdmin[BankLine]):
+    list_display = ["day", "amount", "counterparty", "purpose", "status", "doubt"]
+    list_filter = ["status"]
+    search_fields = ["counterparty", "code", "purpose", "iban"]
+    exclude = ["key"]
+    inlines = [EntryInline]
+    actions = ["ignore"]
+    extra_views = {"load/": "load", "<int:pk>/assign/": "assign"}
+
+    def list_tools(self, request: HttpRequest) -> dict[str, Any]:
+        return {
+            list_url(BankLine, status__exact=BankLine.Status.WAITING): _("Waiting for a decision"),
+            reverse("admin:billing_bankline_load"): _("Load a statement"),
+        }
+
+    def tools(self, request: HttpRequest, line: BankLine) -> dict[str, Any]:
+        is_open = line.status != BankLine.Status.POSTED
+        return {admin_url(line, "assign"): _("Post or split")} if is_open else {}
+
+    def load(self, request: HttpRequest) -> HttpResponse:
+        require(request, "billing.add_bankline")
+
+        def load(file: Any) -> str:
+            messages.info(request, say(payments.load_statement(file, **stamp(request)).summary))
+            return list_url(BankLine)
+
+        form = posted(request, StatementForm)
+        return self.ask(request, form, load, title=_("Load a statement"), submit=_("Load"))
+
+    def assign(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.change_bankline")
+        line = get_object_or_404(BankLine, pk=pk)
+        left, likely = payments.unassigned(line), matching.match(line).contracts[:10]
+
+        def assign(shares: Any = (), payout: Payout | None = None) -> str:
+            if payout:
+                payouts.confirm(payout, line, **stamp(request))
+            else:
+                payments.assign(line, shares, **stamp(request))
+            return list_url(BankLine, status__exact=BankLine.Status.WAITING)
+
+        first = [{"number": contract.number, "amount": str(left)} for contract in likely[:1]]
+        return self.ask(
+            request,
+            posted(request, PayoutForm, line=line)
+            if line.amount < 0
+            else posted(request, SplitForm, initial={"shares": first}),
+            assign,
+            title=_("Post or split"),
+            submit=_("Post"),
+            template="admin/assign_payment.html",
+            line=line,
+            left=left,
+            suggestions=[(contract, books_of(contract).consumers_debts) for contract in likely],
+        )
+
+    def has_decide_permission(self, request: HttpRequest) -> bool:
+        return staff(request).has_perm("billing.change_bankline")
+
+    @admin.action(description=_("Set aside as no consumer's"), permissions=["decide"])
+    def ignore(self, request: HttpRequest, lines: QuerySet[BankLine]) -> None:
+        for line in lines:
+            payments.ignore(line, **stamp(request))
+
+
+@admin.register(Payout)
+class PayoutAdmin(ReadOnly, SaldoAdmin[Payout]):
+    list_display = ["__str__", "register", "name", "amount", "due_date", "status"]
+    list_filter = ["status"]
+    list_select_related = ["register"]
+    search_fields = ["name", "code"]
+    extra_views = {"<int:pk>/cancel/": "cancel"}
+
+    def tools(self, request: HttpRequest, payout: Payout) -> dict[str, Any]:
+        is_open = payout.status in Payout.UNDER_WAY
+        return {admin_url(payout, "cancel"): _("Cancel the payout")} if is_open else {}
+
+    def cancel(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.change_payout")
+        payout = get_object_or_404(Payout, pk=pk)
+
+        def cancel() -> str:
+            payouts.cancel(payout, **stamp(request))
+            return admin_url(payout)
+
+        intro = _("Make sure that the bank has not paid it and will not: its debt is paid anew.")
+        form, title = posted(request, forms.Form), _("Cancel the payout")
+        return self.ask(request, form, cancel, title=title, submit=title, intro=intro)
+
+
+@admin.register(PayoutRegister)
+class PayoutRegisterAdmin(ReadOnly, SaldoAdmin[PayoutRegister]):
+    list_display = ["__str__", "drafted_at", "approved_at"]
+    fields = ["drafted_at", "approved_at", "total"]
+    extra_views = {
+        "draft/": "draft",
+        "<int:pk>/approve/": "approve",
+        "<int:pk>/for-bank/": "export",
+    }
+
+    def list_tools(self, request: HttpRequest) -> dict[str, Any]:
+        return {reverse("admin:billing_payoutregister_draft"): _("Draft a register")}
+
+    def tools(self, request: HttpRequest, register: PayoutRegister) -> dict[str, Any]:
+        tools = {list_url(Payout, register=register.pk): _("Its payouts")}
+        if register.approved_at:
+            return tools | {admin_url(register, "export"): _("File for the bank")}
+        return tools | {admin_url(register, "approve"): _("Approve")}
+
+    def draft(self, request: HttpRequest) -> HttpResponse:
+        require(request, "billing.add_payoutregister")
+        return self.ask(
+            request,
+            posted(request, forms.Form),
+            lambda: admin_url(payouts.draft(**stamp(request))),
+            title=_("Draft a register"),
+            submit=_("Draft a register"),
+            intro=_("It takes all that the supplier owes and that is in no other register."),
+        )
+
+    def approve(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.change_payoutregister")
+        register = get_object_or_404(PayoutRegister, pk=pk)
+
+        def approve() -> str:
+            for note in payouts.approve(register, **stamp(request)):
+                messages.warning(request, say(note))
+            return admin_url(register)
+
+        form, intro = posted(request, forms.Form), f"{register}: {self.total(register)}"
+        return self.ask(
+            request, form, approve, title=_("Approve"), submit=_("Approve"), intro=intro
+        )
+
+    def export(self, request: HttpRequest, pk: int) -> HttpResponse:
+        """Only what is not yet confirmed, so a second file repeats nothing that is paid."""
+        require(request, "billing.view_payout")
+        register = get_object_or_404(PayoutRegister, pk=pk)
+        sent = register.payouts.filter(status=Payout.Status.SENT).select_related("contract")
+        rows = [(p.reference, p.name, p.code, p.iban, p.amount, payouts.purpose(p)) for p in sent]
+        return download(
+            f"payouts-{pk}.csv", sheets.csv_for_banks(_BANK_COLUMNS, rows), charset="windows-1251"
+        )
+
+    @admin.display(description=_("total"))
+    def total(self, register: PayoutRegister) -> str:
+        kept = register.payouts.exclude(status=Payout.Status.CANCELLED)
+        facts = {"count": len(kept), "amount": money(sum((p.amount for p in kept), Decimal(0)))}
+        return _("Payouts: %(count)s, for %(amount)s UAH.") % facts

@@ -1,0 +1,125 @@
+"""Invoices and charges."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.template.loader import render_to_string
+from django.utils.translation import gettext_lazy as _
+
+from acts import invoices
+from billing.models import Charge, Invoice
+from billing.money import charges, chasing
+from billing.money.books import books_of
+from billing.rules.hours import start_of
+from billing.rules.messages import Refusal
+from billing.templatetags.figures import money
+from billing.wording import explain
+from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, as_lines, require, staff, stamp
+from portal.downloads import download
+from portal.forms import DayField, posted
+
+
+class ReceiptForm(forms.Form):
+    day = DayField(label=_("Day received"))
+
+
+@admin.register(Invoice)
+class InvoiceAdmin(ReadOnly, SaldoAdmin[Invoice]):
+    list_display: Any = ["number", "contract__consumer", "kind", "month", "amount", "due_date"]
+    list_filter = ["kind", "is_cancelled", ("received_at", admin.EmptyFieldListFilter)]
+    list_select_related = ["contract__consumer"]
+    search_fields = ["number", "contract__number", "contract__consumer__name"]
+    fields = [
+        "number",
+        "contract",
+        "kind",
+        "month",
+        "amount",
+        "unpaid",
+        "issued_at",
+        "received_at",
+        "due_date",
+        "is_cancelled",
+    ]
+    extra_views = {"<int:pk>/invoice.pdf": "pdf", "<int:pk>/receipt/": "receipt"}
+
+    def tools(self, request: HttpRequest, invoice: Invoice) -> dict[str, Any]:
+        receipt = {admin_url(invoice, "receipt"): _("Record its receipt on paper")}
+        return {admin_url(invoice, "pdf"): _("Open the PDF")} | (
+            {} if invoice.received_at else receipt
+        )
+
+    def pdf(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.view_invoice")
+        document = invoices.document(get_object_or_404(Invoice, pk=pk))
+        return download(document.name, document.content, inline=True)
+
+    def receipt(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.change_invoice")
+        invoice = get_object_or_404(Invoice, pk=pk)
+
+        def record(day: date) -> str:
+            who = stamp(request)
+            received_at = min(max(start_of(day), invoice.issued_at), who["now"])
+            return admin_url(chasing.note_receipt(invoice, received_at=received_at, **who))
+
+        form, title = posted(request, ReceiptForm), _("Record its receipt on paper")
+        return self.ask(request, form, record, title=title, submit=_("Record"), intro=invoice)
+
+    @admin.display(description=_("left to pay, UAH"))
+    def unpaid(self, invoice: Invoice) -> str:
+        return money(books_of(invoice.contract).left_on(invoice))
+
+
+@admin.register(Charge)
+class ChargeAdmin(ReadOnly, SaldoAdmin[Charge]):
+    list_display = ["kind", "contract__consumer", "about", "amount", "status"]
+    list_filter = ["status", "kind"]
+    list_select_related = ["contract__consumer"]
+    search_fields = ["contract__number", "contract__consumer__name"]
+    fields = ["kind", "contract", "amount", "status", "worked_out_at", "working", "entry"]
+    actions = ["post", "waive"]
+
+    def has_decide_permission(self, request: HttpRequest) -> bool:
+        return staff(request).has_perm("billing.change_charge")
+
+    @admin.action(description=_("Post, and invoice the consumer"), permissions=["decide"])
+    def post(self, request: HttpRequest, chosen: QuerySet[Charge]) -> None:
+        self._decide(
+            request, chosen, lambda its: charges.post(its[0].contract, its, **stamp(request))
+        )
+
+    @admin.action(description=_("Waive"), permissions=["decide"])
+    def waive(self, request: HttpRequest, chosen: QuerySet[Charge]) -> None:
+        def waive(its: Sequence[Charge]) -> None:
+            for charge in its:
+                charges.waive(charge, **stamp(request))
+
+        self._decide(request, chosen, waive)
+
+    def _decide(
+        self, request: HttpRequest, chosen: QuerySet[Charge], do: Callable[[Sequence[Charge]], None]
+    ) -> None:
+        proposed = chosen.filter(status=Charge.Status.PROPOSED).order_by("contract_id", "pk")
+        for contract, its in groupby(proposed, lambda charge: charge.contract):
+            try:
+                do(list(its))
+            except Refusal as refusal:
+                messages.error(request, f"{contract}: {' '.join(explain(refusal))}")
+            else:
+                messages.success(request, f"{contract}: {_('Done.')}")
+
+    @admin.display(description=_("details"))
+    def about(self, charge: Charge) -> str:
+        return as_lines(charge.messages if charge.amount is None else charge.messages[:1])
+
+    @admin.display(description=_("working"))
+    def working(self, charge: Charge) -> str:
+        return render_to_string("cabinet/_working.html", {"charge": charge})

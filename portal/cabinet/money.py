@@ -1,0 +1,119 @@
+"""Invoices, charges and the running statement."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+
+from acts import invoices, qr, reconciliation
+from billing.models import Charge, Consumer, Contract, Invoice, Membership
+from billing.money import chasing
+from billing.money.books import books_by_contract, books_of
+from billing.money.statements import statement
+from billing.rules.debts import Debt
+from billing.rules.hours import Month, kyiv_date
+from portal.cabinet.scope import for_members, page
+from portal.downloads import download
+from portal.forms import PeriodForm
+
+_SHOWN = 24
+
+
+@dataclass(frozen=True)
+class Position:
+    """A consumer's open debts both ways, over all their contracts."""
+
+    to_pay: list[Debt]
+    to_receive: list[Debt]
+    overpaid: list[tuple[Contract, Decimal]]
+
+    @classmethod
+    def of(cls, consumer: Consumer) -> "Position":
+        contracts = consumer.contracts.in_bulk()
+        every = books_by_contract(contracts)
+        return cls(
+            sorted((d for books in every.values() for d in books.consumers_debts), key=_due),
+            sorted((d for books in every.values() for d in books.supplier.open), key=_due),
+            [(contracts[pk], b.energy.credit) for pk, b in every.items() if b.energy.credit],
+        )
+
+
+def _due(debt: Debt) -> date:
+    return debt.due_date
+
+
+def _invoices(member: Membership) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(contract__consumer=member.consumer).select_related(
+        "contract__consumer"
+    )
+
+
+def _charges(member: Membership) -> QuerySet[Charge]:
+    """Late charges show as they accrue; a fee or a fine, only once staff have decided on it."""
+    is_shown = Q(kind__in=Charge.LATE_KINDS) | ~Q(status=Charge.Status.PROPOSED)
+    return Charge.objects.filter(is_shown, contract__consumer=member.consumer)
+
+
+def _opened(member: Membership, number: str) -> Invoice:
+    invoice, now = get_object_or_404(_invoices(member), number=number), timezone.now()
+    return (
+        invoice if invoice.received_at else chasing.note_receipt(invoice, received_at=now, now=now)
+    )
+
+
+def _period_form(request: HttpRequest) -> PeriodForm:
+    today = kyiv_date(timezone.now())
+    usual = {"first_day": (Month.of(today) - 6).first_day, "last_day": today}
+    return PeriodForm(usual | request.GET.dict())
+
+
+@for_members
+def money(request: HttpRequest, member: Membership) -> HttpResponse:
+    form, position = _period_form(request), Position.of(member.consumer)
+    left: dict[str, Decimal] = {}
+    for debt in position.to_pay:
+        left[debt.invoice] = left.get(debt.invoice, 0) + debt.left
+    context = {
+        "form": form,
+        "statement": statement(member.consumer, form.period()) if form.is_valid() else None,
+        "position": position,
+        "invoices": [(one, left.get(one.number)) for one in _invoices(member)[:_SHOWN]],
+        "charges": _charges(member)[:_SHOWN],
+        "today": kyiv_date(timezone.now()),
+    }
+    return page(request, member, "money", context)
+
+
+@for_members
+def reconciliation_pdf(request: HttpRequest, member: Membership) -> HttpResponse:
+    form = _period_form(request)
+    if not form.is_valid():
+        return money(request, consumer=member.consumer.uuid)
+    drawn = reconciliation.render(member.consumer, form.period(), now=timezone.now())
+    return download("reconciliation.pdf", drawn)
+
+
+@for_members
+def invoice_detail(request: HttpRequest, member: Membership, invoice: str) -> HttpResponse:
+    opened = _opened(member, invoice)
+    left = books_of(opened.contract).left_on(opened)
+    link = invoices.link_to_pay(opened, left) if left else None
+    live = {"left": left, "link": link, "live_qr": qr.svg(link) if link else None}
+    return page(request, member, "invoice", invoices.context(opened) | live)
+
+
+@for_members
+def invoice_pdf(_request: HttpRequest, member: Membership, invoice: str) -> HttpResponse:
+    document = invoices.document(_opened(member, invoice))
+    return download(document.name, document.content)
+
+
+@for_members
+def charge_detail(request: HttpRequest, member: Membership, charge: int) -> HttpResponse:
+    return page(
+        request, member, "charge", {"charge": get_object_or_404(_charges(member), pk=charge)}
+    )

@@ -1,0 +1,79 @@
+"""Fields that the admin and the cabinet share."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from billing.readers.table import Source
+from billing.rules.hours import YEARS, Period
+from billing.rules.series import MAX_HOURLY_KWH
+
+F = TypeVar("F", bound=forms.BaseForm)
+
+
+def posted(request: HttpRequest, form: type[F], **kwargs: Any) -> F:
+    """The form as it was sent, or else a blank one."""
+    return (
+        form(request.POST, request.FILES, **kwargs) if request.method == "POST" else form(**kwargs)
+    )
+
+
+class DayField(forms.DateField):
+    widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+    default_validators = [
+        MinValueValidator(date(YEARS[0], 1, 1)),
+        MaxValueValidator(date(YEARS[-1], 12, 31)),
+    ]
+
+
+class NumberField(forms.DecimalField):
+    """Takes a decimal comma or point, and spaces between thousands."""
+
+    widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
+
+    def to_python(self, value: Any) -> Decimal | None:
+        plain = "".join(value.split()).replace(",", ".") if isinstance(value, str) else value
+        return super().to_python(plain)
+
+
+class AmountField(NumberField):
+    def __init__(self, **kwargs: Any) -> None:
+        limits = {"min_value": Decimal("0.01"), "max_digits": 14, "decimal_places": 2}
+        super().__init__(**{"label": _("Amount, UAH")} | limits | kwargs)
+
+
+class KwhField(NumberField):
+    def __init__(self, **kwargs: Any) -> None:
+        limits = {"min_value": 0, "max_value": 745 * MAX_HOURLY_KWH, "decimal_places": 3}
+        super().__init__(**{"label": _("Volume, kWh")} | limits | kwargs)
+
+
+class SourceField(forms.FileField):
+    def __init__(self, *, megabytes: int = 10, **kwargs: Any) -> None:
+        super().__init__(**{"label": _("File")} | kwargs)
+        self.megabytes = megabytes
+
+    def clean(self, data: Any, initial: Any = None) -> Source | None:
+        if not (file := super().clean(data, initial)):
+            return None
+        if file.size > self.megabytes * 2**20:
+            message = _("The file is larger than %(size)s MB.") % {"size": self.megabytes}
+            raise forms.ValidationError(message)
+        return Source(file.name, file.read())
+
+
+class PeriodForm(forms.Form):
+    first_day = DayField(label=_("From"))
+    last_day = DayField(label=_("To"))
+
+    def clean(self) -> None:
+        if not self.errors and self.cleaned_data["last_day"] < self.cleaned_data["first_day"]:
+            self.add_error("last_day", _("The last day is before the first."))
+
+    def period(self) -> Period:
+        return Period.through(self.cleaned_data["first_day"], self.cleaned_data["last_day"])

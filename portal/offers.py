@@ -1,0 +1,139 @@
+"""The public pages: each published offer in plain words, and the application to join it."""
+
+from typing import Any
+
+from allauth.core import ratelimit
+from django import forms
+from django.contrib.auth.decorators import login_not_required
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.utils.dates import MONTHS
+from django.utils.translation import gettext_lazy as _
+
+from billing.contracts import applications
+from billing.models import Application, Offer
+from billing.ratebook import RateBook
+from billing.rules import explain
+from billing.rules.hours import Month, Period, kyiv_date
+from billing.rules.rates import RATE_TITLES, RateName, unit_of
+from billing.rules.supply import charges
+from billing.rules.terms import SupplyPrice
+from billing.wording import refusals_shown_on
+from portal.forms import DayField, KwhField, posted
+
+_PRICE_RATES = {SupplyPrice.PURCHASE: RateName.PURCHASE, SupplyPrice.UNIVERSAL: RateName.UNIVERSAL}
+
+
+class ApplicationForm(forms.ModelForm[Application]):
+    first_day = DayField(label=_("First day of supply"))
+    agree = forms.BooleanField(
+        label=_("I accept the offer's terms, and agree to the processing of these details")
+    )
+
+    CONSUMER = (
+        "kind",
+        "name",
+        "code",
+        "vat_number",
+        "address",
+        "iban",
+        "signer_name",
+        "signer_post",
+        "email",
+    )
+    SITE = (
+        "eic",
+        "site_address",
+        "operator",
+        "voltage_class",
+        "connected_kw",
+        "export_limit_kw",
+        "is_household",
+        "is_hourly",
+        "opening_reading",
+        "first_day",
+        "distribution",
+    )
+
+    class Meta:
+        model = Application
+        exclude = ["offer"]  # noqa: DJ006 - what staff fill in is not editable
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields |= {f"month_{number}": KwhField(label=name) for number, name in MONTHS.items()}
+
+    def sections(self) -> list[tuple[Any, list[forms.BoundField]]]:
+        return [
+            (_("Who you are"), [self[name] for name in self.CONSUMER]),
+            (_("Your site"), [self[name] for name in self.SITE]),
+            (_("What you expect to use each month, kWh"), [self[f"month_{n}"] for n in MONTHS]),
+        ]
+
+    def forecast(self) -> list[str]:
+        return [str(self.cleaned_data[f"month_{number}"]) for number in MONTHS]
+
+
+def _offers(request: HttpRequest) -> QuerySet[Offer]:
+    offers = Offer.objects.prefetch_related("versions", "territory")
+    return offers if request.user.is_staff else offers.filter(is_published=True)
+
+
+def _next_month() -> Month:
+    return Month.of(kyiv_date(timezone.now())) + 1
+
+
+@login_not_required
+def offer_list(request: HttpRequest) -> HttpResponse:
+    offers = [
+        (
+            offer,
+            [*explain.import_price(version.terms)][:2] + [*explain.export_price(version.terms)][:1],
+        )
+        for offer in _offers(request).filter(is_published=True)
+        if (version := offer.version_for(_next_month()))
+    ]
+    return render(request, "offers/list.html", {"offers": offers})
+
+
+@login_not_required
+def offer_page(request: HttpRequest, code: str) -> HttpResponse:
+    offer, today = get_object_or_404(_offers(request), code=code), kyiv_date(timezone.now())
+    current = offer.version_for(Month.of(today))
+    coming = [one for one in offer.versions.all() if one.first_month > Month.of(today)]
+    versions = [one for one in (current, *coming) if one]
+    if not versions:
+        raise Http404
+    rates = RateBook(Period.through(today, today)).for_offer(offer.pk)
+    names = [_PRICE_RATES.get(versions[0].terms.supply_price), *charges(versions[0].terms)]
+    context = {
+        "offer": offer,
+        "versions": [
+            (one.first_month, one is not current, explain.explain(one.terms)) for one in versions
+        ],
+        "rates": [
+            (RATE_TITLES[n], s.value.normalize() + 0, unit_of(n))
+            for n in names
+            if n
+            for s in rates.get(n, ())
+        ],
+        "today": today,
+    }
+    return render(request, "offers/offer.html", context)
+
+
+@login_not_required
+def apply(request: HttpRequest, code: str) -> HttpResponse:
+    offer = get_object_or_404(Offer, code=code, is_published=True)
+    initial = {"first_day": _next_month().first_day}
+    form = posted(request, ApplicationForm, instance=Application(offer=offer), initial=initial)
+    if form.is_valid():
+        if not ratelimit.consume(request, action="apply"):
+            return render(request, "429.html", status=429)
+        form.instance.forecast = form.forecast()
+        with refusals_shown_on(form):
+            applications.file(form.instance, now=timezone.now())
+            return render(request, "offers/applied.html", {"application": form.instance})
+    return render(request, "offers/apply.html", {"offer": offer, "form": form})
