@@ -89,7 +89,7 @@ class Certificate:
         self.raw, self._node = raw, der.parse(raw)
         body = self._node[0]
         body[0].expect(der.context(0))  # only version 3 can say what a key is for
-        if body[2].raw != self._node[1].raw:
+        if body[2][0].oid() != self._node[1][0].oid():
             raise Malformed
         self.serial, self.encoded_serial = body[1].integer(), body[1].raw
         self.issuer, self.subject = Name.read(body[3]), Name.read(body[5])

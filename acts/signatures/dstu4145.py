@@ -29,7 +29,10 @@ class PublicKey:
         """From a SubjectPublicKeyInfo."""
         order, parameters = BYTE_ORDERS[info[0][0].oid()], info[0][1]
         compressed = int.from_bytes(der.parse(info[1].bits()).octets(), order)
-        return cls(_read_curve(parameters[0], order), compressed, read_dke(parameters.get(1)))
+        curve = _read_curve(parameters[0], order)
+        if compressed >> curve.field.m:
+            raise Malformed
+        return cls(curve, compressed, read_dke(parameters.get(1)))
 
     def to_bytes(self) -> bytes:
         return self.compressed.to_bytes(self.curve.field.m // 8 + 1, "little")
