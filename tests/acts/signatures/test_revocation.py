@@ -1,0 +1,250 @@
+"""Revocation and time-stamps, against responders on loopback."""
+
+from dataclasses import replace
+
+import pytest
+from asn1crypto import crl as their_crl
+from asn1crypto import ocsp as their_ocsp
+
+from acts.signatures import Outcome, Revocation, Trust, der, ocsp, oids, seal, verify
+from acts.signatures.demo_authority import DemoAuthority, purpose_extension
+from acts.signatures.errors import Unreachable
+from tests.acts.signatures import kit
+from tests.acts.signatures.kit import ACT, DAY, HOUR, MINUTE, NOW, YEAR
+from tests.acts.signatures.responders import HOLD, HOLD_LIFTED
+
+
+@pytest.fixture
+def key(provider):
+    return kit.person(provider.authority)
+
+
+@pytest.fixture
+def signature(key):
+    return seal(ACT, key, now=NOW)
+
+
+@pytest.fixture
+def stamped(provider, key):
+    return seal(ACT, key, now=NOW, stamp_server=provider.stamp_server)
+
+
+@pytest.fixture
+def judge(provider):
+    def judge(signature, at=NOW, **changes):
+        options = {"trust": provider.trust, "fetch": provider.fetch} | changes
+        return verify(signature, ACT, at=at, **options)
+
+    return judge
+
+
+@pytest.fixture(params=["ocsp", "lists"])
+def _either_source(request, provider):
+    provider.down = {"ocsp"} if request.param == "lists" else {"full", "delta"}
+
+
+either_source = pytest.mark.usefixtures("_either_source")
+
+
+def with_token(signature, token):
+    return kit.with_unsigned(signature, oids.SIGNATURE_TIME_STAMP, token)
+
+
+def bare(signature):
+    return der.parse(signature)[1][0][-1][0][5].octets()
+
+
+def test_ocsp_is_asked_first_and_its_answers_are_kept(provider, judge, key, signature):
+    verdict = judge(signature)
+    assert verdict.outcome is Outcome.VALID
+    assert provider.asked == ["/root/ocsp", "/ca/ocsp"]
+    kept = their_ocsp.OCSPResponse.load(verdict.evidence[1].data).response_data["responses"][0]
+    assert kept["cert_id"]["serial_number"].native == key.certificate.serial
+    assert (kept["cert_status"].name, verdict.evidence[1].url) == (
+        "good",
+        f"{provider.url}/ca/ocsp",
+    )
+
+
+def test_lists_stand_in_for_ocsp_and_are_kept(provider, judge, signature):
+    provider.down = {"ocsp"}
+    verdict = judge(signature)
+    assert verdict.outcome is Outcome.VALID
+    kept = [their_crl.CertificateList.load(item.data) for item in verdict.evidence]
+    assert [each.crl_number_value.native for each in kept] == [10, 22, 10, 22]
+
+
+@pytest.mark.parametrize("down", [{"ocsp", "full"}, {"ocsp", "delta"}])
+def test_pending_until_somebody_answers(provider, judge, signature, down):
+    provider.down = down
+    verdict = judge(signature)
+    assert (verdict.outcome, verdict.revocation) == (Outcome.PENDING, Revocation.UNKNOWN)
+    assert any("HTTP 503" in str(problem) for problem in verdict.problems)
+
+    provider.down, provider.now = set(), NOW + 3 * DAY
+    assert judge(signature).outcome is Outcome.VALID
+
+
+def test_offline_is_pending(provider, judge, signature):
+    assert (judge(signature, fetch=None).outcome, provider.asked) == (Outcome.PENDING, [])
+
+
+@either_source
+@pytest.mark.parametrize("ago", [MINUTE, 5 * DAY], ids=["lately", "long ago"])
+def test_revoked(provider, judge, key, signature, ago):
+    provider.revoke(key.certificate, NOW - ago)
+    verdict = judge(signature)
+    assert (verdict.outcome, verdict.revocation) == (Outcome.REFUSED, Revocation.REVOKED)
+    assert (verdict.intact, verdict.trusted, verdict.refusal.code) == (True, True, "revoked")
+
+
+@either_source
+def test_revocation_after_receipt_does_not_reach_back(provider, judge, key, signature):
+    provider.revoke(key.certificate, NOW + HOUR)
+    provider.now = NOW + 2 * HOUR
+    assert judge(signature).outcome is Outcome.VALID
+
+
+@either_source
+def test_hold_and_its_lifting(provider, judge, key, signature):
+    provider.revoke(key.certificate, NOW - 5 * DAY, HOLD)
+    assert "on hold since 01.08.2026" in str(judge(signature).refusal)
+    provider.revoke(key.certificate, NOW - HOUR, HOLD_LIFTED)
+    assert judge(signature).outcome is Outcome.VALID
+
+
+@either_source
+def test_revoked_authority_is_not_asked(provider, judge, signature):
+    provider.revoke(provider.authority.key.certificate, NOW - HOUR)
+    assert "ТЕСТ надавач" in str(judge(signature).refusal)
+    assert not [path for path in provider.asked if path.startswith("/ca/")]
+
+
+@either_source
+@pytest.mark.parametrize("shift", [-3 * HOUR, 2 * YEAR], ids=["stale", "after expiry"])
+def test_answer_about_another_time_proves_nothing(provider, judge, signature, shift):
+    provider.now = NOW + shift
+    assert judge(signature).outcome is Outcome.PENDING
+
+
+@either_source
+def test_only_the_authority_or_its_delegate_is_believed(provider, judge, key, signature):
+    purpose = [purpose_extension(oids.OCSP_SIGNING)]
+    namesake = DemoAuthority.create(now=NOW, name="ТЕСТ надавач")
+    for impostor in (key, kit.issue(namesake, extensions=purpose), namesake.key):
+        provider.ocsp_keys["ca"] = provider.list_keys["ca"] = impostor
+        assert judge(signature).outcome is Outcome.PENDING
+
+
+def test_useless_replies_leave_it_pending(provider, judge, signature):
+    provider.down = {"full"}
+    colleague = kit.person(provider.authority).certificate
+    question = ocsp.query(colleague, provider.authority.key.certificate).body
+    for reply in (provider.ocsp("ca", question), b"\x30\x03\x0a\x01\x03", b"<html>"):
+        provider.replies["/ca/ocsp"] = reply
+        assert judge(signature).outcome is Outcome.PENDING
+
+
+def test_delta_of_a_later_full_list_is_not_enough(provider, judge, signature):
+    provider.down, provider.replies["/ca/delta"] = {"ocsp"}, provider.delta("ca", base=11)
+    assert judge(signature).outcome is Outcome.PENDING
+
+
+def test_addresses_of_an_unverified_signature_are_not_visited(provider, judge, key, signature):
+    assert judge(signature, trust=DemoAuthority.create(now=NOW).trust).refusal
+    assert judge(seal(b"other", key, now=NOW)).refusal
+    assert provider.asked == []
+
+
+def test_shared_authority_is_asked_once(provider, judge, signature):
+    both = kit.together(signature, seal(ACT, kit.person(provider.authority), now=NOW))
+    assert judge(both).outcome is Outcome.VALID
+    assert provider.asked == ["/root/ocsp", "/ca/ocsp", "/ca/ocsp"]
+
+
+def test_attached_answers_serve_only_while_fresh(provider, judge, key, signature):
+    serials = {"root": provider.authority.key.certificate.serial, "ca": key.certificate.serial}
+    answers = der.sequence(*(provider.basic_answer(*each) for each in serials.items()))
+    long = kit.with_unsigned(
+        signature, oids.REVOCATION_VALUES, der.sequence(der.tagged(1, answers))
+    )
+    assert judge(long, fetch=None).outcome is Outcome.VALID
+
+    provider.revoke(key.certificate, NOW + MINUTE)
+    provider.now = NOW + HOUR
+    assert judge(long, at=provider.now).revocation is Revocation.REVOKED
+
+
+def test_attached_lists_serve_offline(provider, judge, signature):
+    lists = [make(issuer) for make in (provider.full, provider.delta) for issuer in ("root", "ca")]
+    values = der.sequence(der.tagged(0, der.sequence(*lists)))
+    long = kit.with_unsigned(signature, oids.REVOCATION_VALUES, values)
+    assert judge(long, fetch=None).outcome is Outcome.VALID
+
+
+@pytest.fixture
+def last_hour(provider):
+    """Signed an hour before its certificate expires."""
+    return seal(ACT, kit.person(provider.authority, not_after=NOW + HOUR), now=NOW)
+
+
+def test_seal_carries_its_time_stamp(provider, judge, stamped):
+    provider.now = NOW + MINUTE
+    verdict = judge(stamped, at=provider.now)
+    assert (verdict.outcome, verdict.signers[0].stamped_at) == (Outcome.VALID, NOW)
+    [token] = (item.data for item in verdict.evidence if item.kind == "time-stamp")
+    assert token in stamped
+
+
+def test_time_stamp_carries_a_signature_past_expiry(provider, judge, last_hour):
+    stamped = with_token(last_hour, provider.token(bare(last_hour)))
+    assert judge(last_hour, at=NOW + DAY).refusal.code == "expired"
+    verdict = judge(stamped, at=NOW + DAY / 12, fetch=None)
+    assert (verdict.outcome, verdict.signers[0].judged_at) == (Outcome.PENDING, NOW)
+
+
+def test_token_without_its_certificate_needs_the_bundle(provider, judge, last_hour):
+    stamped = with_token(last_hour, provider.token(bare(last_hour), with_certificate=False))
+    assert not judge(stamped, at=NOW + DAY).trusted
+    bundle = Trust(provider.trust.roots, [provider.stamper.certificate])
+    assert judge(stamped, at=NOW + DAY, trust=bundle).trusted
+
+
+def test_time_stamps_that_prove_nothing(provider, judge, key, last_hour):
+    genuine, purpose = provider.stamper, [purpose_extension(oids.TIME_STAMPING)]
+    stranger = kit.issue(DemoAuthority.create(now=NOW), extensions=purpose)
+    revoked = kit.issue(provider.root, extensions=purpose)
+    provider.revoke(revoked.certificate, NOW - DAY)
+    for provider.stamper, data, words in [
+        (genuine, ACT, "over other data"),
+        (key, bare(last_hour), "not for time-stamps"),
+        (stranger, bare(last_hour), "unknown authority"),
+        (revoked, bare(last_hour), "revoked"),
+    ]:
+        verdict = judge(with_token(last_hour, provider.token(data)), at=NOW + DAY)
+        assert (verdict.refusal.code, verdict.signers[0].stamped_at) == ("expired", None)
+        assert words in str(verdict.problems[0])
+
+
+def test_signature_that_arrives_late_must_still_be_in_force(provider, judge, key, stamped):
+    provider.revoke(key.certificate, NOW + MINUTE)
+    provider.now = NOW + 10 * MINUTE
+    assert judge(stamped, at=provider.now).outcome is Outcome.VALID
+    provider.now = NOW + DAY
+    assert judge(stamped, at=provider.now).revocation is Revocation.REVOKED
+
+
+def test_seal_fails_rather_than_carry_a_bad_time_stamp(provider, key):
+    def fails(words, now=NOW, **changes):
+        with pytest.raises(Unreachable, match=words):
+            seal(ACT, key, now=now, stamp_server=replace(provider.stamp_server, **changes))
+
+    fails("Check both clocks", now=NOW + HOUR)
+    fails("unknown authority", trust=DemoAuthority.create(now=NOW).trust)
+    replayed = der.sequence(der.sequence(der.integer(0)), provider.token(ACT))
+    declined = der.sequence(der.sequence(der.integer(2)))
+    replies = {replayed: "another request", declined: "declined", b"<html>": "not a time-stamp"}
+    for provider.replies["/root/tsp"], words in replies.items():
+        fails(words)
+    provider.down = {"tsp"}
+    fails("HTTP 503")
