@@ -8,7 +8,15 @@ from datetime import datetime, timedelta
 from acts.signatures import der, oids
 from acts.signatures.certificates import Certificate
 from acts.signatures.cms import Content, SignedData
-from acts.signatures.errors import Malformed, SignatureRefusal, Unreachable, Untrusted, kyiv_time
+from acts.signatures.errors import (
+    BrokenSignature,
+    Malformed,
+    OtherDocument,
+    SignatureRefusal,
+    Unreachable,
+    Untrusted,
+    kyiv_time,
+)
 from acts.signatures.fetching import Fetch, Query
 from acts.signatures.hashes import Hash
 from acts.signatures.trust import Chain, Trust
@@ -37,7 +45,10 @@ class TimeStamp:
         certificate = signer.find_certificate([*extra, *trust.certificates])
         if not certificate:
             raise Untrusted(_("The time-stamp server's certificate is not in the bundle."))
-        signer.require_intact(certificate, self._info)
+        try:
+            signer.require_intact(certificate, self._info)
+        except (BrokenSignature, OtherDocument):
+            raise Untrusted(_("The time-stamp was changed after it was made.")) from None
         digest = Hash.strong(self._imprint[0][0].oid()).of(data, certificate.dke)
         if digest != self._imprint[1].octets():
             raise Untrusted(_("The time-stamp is over other data."))

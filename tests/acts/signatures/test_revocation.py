@@ -145,6 +145,12 @@ def test_useless_replies_leave_it_pending(provider, judge, signature):
         assert judge(signature).outcome is Outcome.PENDING
 
 
+def test_answer_about_the_same_serial_of_another_issuer(provider, judge, key, signature):
+    question = ocsp.query(key.certificate, provider.root.key.certificate).body
+    provider.down, provider.replies["/ca/ocsp"] = {"full"}, provider.ocsp("ca", question)
+    assert judge(signature).outcome is Outcome.PENDING
+
+
 def test_delta_of_a_later_full_list_is_not_enough(provider, judge, signature):
     provider.down, provider.replies["/ca/delta"] = {"ocsp"}, provider.delta("ca", base=11)
     assert judge(signature).outcome is Outcome.PENDING
@@ -224,6 +230,18 @@ def test_time_stamps_that_prove_nothing(provider, judge, key, last_hour):
         verdict = judge(with_token(last_hour, provider.token(data)), at=NOW + DAY)
         assert (verdict.refusal.code, verdict.signers[0].stamped_at) == ("expired", None)
         assert words in str(verdict.problems[0])
+
+
+def test_backdated_time_stamp(provider, judge, last_hour):
+    provider.now = NOW + DAY
+    token = provider.token(bare(last_hour)).replace(b"20260807090000Z", b"20260806090000Z")
+    verdict = judge(with_token(last_hour, token), at=provider.now)
+    assert (verdict.refusal.code, verdict.signers[0].stamped_at) == ("expired", None)
+
+
+def test_time_stamp_from_after_receipt(judge, stamped):
+    verdict = judge(stamped, at=NOW - HOUR)
+    assert (verdict.outcome, verdict.signers[0].stamped_at) == (Outcome.VALID, None)
 
 
 def test_signature_that_arrives_late_must_still_be_in_force(provider, judge, key, stamped):

@@ -171,18 +171,17 @@ def test_certificate_must_be_for_documents(judge, authority, options, words):
     assert_refused(judge(kit.cms(kit.issue(authority, **options), ACT)), "untrusted", words)
 
 
-def test_key_outside_the_group_verifies_nothing():
-    # With a point of order 4 as the key, r·Q vanishes for one r in four, and anybody can sign.
-    field, x = M257.field, M257.b
-    for _ in range(field.m - 2):
-        x = field.square(x)
-    point = x, field.multiply(x, field.solve_quadratic(x ^ field.square(x)))
-    assert M257.times(4, point) is None
+def test_key_outside_the_group_verifies_nothing(key):
+    # Adding the point of order 2, which is (0, √b), changes r·Q only when r is odd.
+    root = M257.b
+    for _ in range(M257.field.m - 1):
+        root = M257.field.square(root)
+    proper = key.private.public
+    outside = PublicKey(M257, M257.compress(M257.add(M257.expand(proper.compressed), (0, root))))
 
-    forgeries = {h: field.multiply(h, M257.base[0]) % 2**255 for h in range(1, 99)}
-    h, r = next((h, r) for h, r in forgeries.items() if r % 4 == 0)
-    signature = r.to_bytes(32, "little") + (1).to_bytes(32, "little")
-    assert not PublicKey(M257, M257.compress(point)).verify(bytes([h]), signature)
+    signature = next(each for each in map(key.private.sign, [b"digest"] * 99) if each[0] % 2 == 0)
+    assert proper.verify(b"digest", signature)
+    assert not outside.verify(b"digest", signature)
 
 
 def test_authorised_signer_needs_both_codes(judge, key):
