@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
 
-from billing.readers.cells import BadCell
-from billing.readers.errors import UnreadableFile
-from billing.readers.table import Row
+from billing.readers.errors import BadCell, UnreadableFile
+from billing.readers.sheet import Row
+from billing.readers.words import meaning
 from billing.rules.messages import _
 
 _HEADER_WITHIN_ROWS = 20
@@ -19,6 +19,9 @@ class Field(StrEnum):
     IMPORT = "import_kwh"
     EXPORT = "export_kwh"
     PRICE = "price"
+    DECLARED = "declared_kwh"
+    SHORTAGE = "shortage_price"
+    SURPLUS = "surplus_price"
     STAMP = "timestamp"
     DATE = "date"
     HOUR = "hour"
@@ -32,6 +35,11 @@ class Unit(StrEnum):
     MW = "MW"
 
 
+class Direction(StrEnum):
+    IMPORT = "import"
+    EXPORT = "export"
+
+
 class Edge(StrEnum):
     """Which end of its interval a timestamp marks."""
 
@@ -42,6 +50,9 @@ class Edge(StrEnum):
 # Matched against a title in lower case, with spaces for punctuation. The first match wins.
 _FIELDS = {
     Field.EIC: r"\b[eе][iі][cс]\b",
+    Field.SHORTAGE: r"\b(shortage|дефіцит\w*|негативн\w+)\b",
+    Field.SURPLUS: r"\b(surplus|профіцит\w*|надлиш\w+|позитивн\w+)\b",
+    Field.DECLARED: r"\b(declared|заявлен\w+|замовлен\w+)\b",
     Field.PRICE: r"\b(price|ц[іi]на)\b",
     Field.IMPORT: r"\b(import|consumption|supply|в[іi]дб[іi]р|споживання|прийом)\b|\b[aа] ?\+",
     Field.EXPORT: r"\b(export|generation|feed-in|в[іi]дпуск|генерац[іi]я|в[іi]ддача)\b|\b[aа] ?-",
@@ -57,6 +68,10 @@ _UNITS = {
     Unit.MW: r"\b(mw|мвт)\b",
 }
 _EDGES = {Edge.START: r"\b(start|початок)\b", Edge.END: r"\b(end|кінець)\b"}
+
+
+def unit_in(text: str) -> Unit | None:
+    return meaning(text, _UNITS)
 
 
 @dataclass(frozen=True)

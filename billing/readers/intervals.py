@@ -1,5 +1,6 @@
 """Placing each row of a table in time, by its date and hour or by its timestamp."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -8,11 +9,11 @@ from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from billing.readers.cells import BadCell, read_date, read_position, read_stamp
-from billing.readers.errors import UnreadableFile
+from billing.readers.dates import read_date, read_stamp
+from billing.readers.errors import BadCell, UnreadableFile
 from billing.readers.headers import Edge, Field, Header
 from billing.readers.options import ReadOptions
-from billing.readers.table import Row
+from billing.readers.sheet import Row
 from billing.rules.codes import checked_eic
 from billing.rules.hours import HOUR, Hour, hours_in
 from billing.rules.messages import Refusal, _
@@ -44,6 +45,13 @@ def intervals(
     if Field.STAMP in header.columns:
         return _by_stamp(file, header, rows, options)
     return _by_position(file, header, rows, options)
+
+
+def read_position(text: str) -> int:
+    match = re.fullmatch(r"(\d{1,2})(?:[.,]0+)?", text, re.ASCII)
+    if not match or not 1 <= int(match[1]) <= 25:
+        raise BadCell(_("“%(text)s” is not an hour of the day, from 1 to 25.", text=text))
+    return int(match[1])
 
 
 def _eic(header: Header, row: Row, options: ReadOptions) -> str:

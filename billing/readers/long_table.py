@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from billing.readers.cells import BadCell, Numbers
-from billing.readers.errors import UnreadableFile
+from billing.readers.errors import BadCell, UnreadableFile
 from billing.readers.headers import Column, Field, find_header
 from billing.readers.intervals import Interval, intervals, located
+from billing.readers.notation import Numbers
 from billing.readers.options import ReadOptions
-from billing.readers.table import Source, read_rows
+from billing.readers.table import Source, read_sheets
 from billing.rules.hours import Hour, Month, Period, hours_in
 from billing.rules.messages import _
 from billing.rules.money import rounded
@@ -35,8 +35,14 @@ def read_months(
     converter: Callable[[Column], Convert],
     options: ReadOptions,
 ) -> Months:
-    file, rows, numbers = source.name, read_rows(source), Numbers()
+    sheet = read_sheets(source)[0]
+    file, rows = sheet.file, sheet.rows()
     header = find_header(file, rows, fields)
+    numbers = Numbers(
+        lambda: (header.cell(row, name) for row in sheet.rows() for name in fields),
+        options,
+        presumed=".",
+    )
     with located(file, header.row):
         converters = [converter(header.columns[name]) for name in fields]
 

@@ -2,9 +2,10 @@
 
 from decimal import Decimal
 
-from billing.readers.cells import BadCell, whole_units
+from billing.readers.errors import BadCell
 from billing.readers.headers import Column, Field, Unit
 from billing.readers.long_table import Convert, read_months
+from billing.readers.notation import whole_units
 from billing.readers.options import ReadOptions
 from billing.readers.table import Source
 from billing.rules.assembly import Channels
@@ -18,11 +19,11 @@ _SCALE = {Unit.WH: 1, Unit.KWH: 10**3, Unit.MWH: 10**6, Unit.KW: 10**3, Unit.MW:
 def read_meter(source: Source, options: ReadOptions) -> dict[tuple[str, Month], Channels]:
     """Each site's months. The EIC is empty if neither the file nor the options give one."""
     fields = [Field.IMPORT, Field.EXPORT]
-    months = read_months(source, fields, lambda column: _converter(column, options), options)
+    months = read_months(source, fields, lambda column: volume_converter(column, options), options)
     return {key: (imported, exported) for key, (imported, exported) in months.items()}
 
 
-def _converter(column: Column, options: ReadOptions) -> Convert:
+def volume_converter(column: Column, options: ReadOptions) -> Convert:
     unit = column.unit or options.unit
     if unit is None:
         raise BadCell(_("say whether “%(title)s” is in kWh or in kW.", title=column.title))

@@ -2,10 +2,10 @@
 
 from decimal import Decimal
 
-from billing.readers.cells import BadCell, whole_units
-from billing.readers.errors import UnreadableFile
+from billing.readers.errors import BadCell, UnreadableFile
 from billing.readers.headers import Column, Field, Unit
 from billing.readers.long_table import Convert, read_months
+from billing.readers.notation import whole_units
 from billing.readers.options import ReadOptions
 from billing.readers.table import Source
 from billing.rules.hours import Month
@@ -14,13 +14,13 @@ from billing.rules.series import MAX_PRICE, Readings
 
 
 def read_prices(source: Source, options: ReadOptions) -> dict[Month, Readings]:
-    months = read_months(source, [Field.PRICE], _converter, options)
+    months = read_months(source, [Field.PRICE], price_converter, options)
     if len({eic for eic, _month in months}) > 1:
         raise UnreadableFile.at(source.name, None, _("it holds prices for more than one EIC."))
     return {month: prices for (_eic, month), (prices,) in months.items()}
 
 
-def _converter(column: Column) -> Convert:
+def price_converter(column: Column) -> Convert:
     if column.says(r"\b(eur|usd|pln|євро|коп)\b|[€$]|\bз пдв\b|\b(with|incl?) vat\b"):
         raise BadCell(_("“%(title)s” is not in hryvnias without VAT.", title=column.title))
     scale = 100_000 if column.unit in (Unit.KWH, Unit.KW) else 100

@@ -1,19 +1,19 @@
-"""A file as numbered rows of text, whatever its encoding and separator."""
+"""The one table reader: any file as sheets of text, whatever program saved it."""
 
-import codecs
-import csv
-import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
-from billing.readers.errors import UnreadableFile
-from billing.rules.messages import _
+from billing.readers import archives, limits, workbooks
+from billing.readers.decoding import decode
+from billing.readers.delimited import delimited_sheet
+from billing.readers.errors import UnreadableFile, located
+from billing.readers.html_tables import html_grid
+from billing.readers.sheet import Sheet, sheet_of
+from billing.rules.messages import Refusal, _
 
-MAX_BYTES = 512 * 2**20
-_SEPARATORS = "\t;|,"
-_SAMPLE_LINES = 30
+_HTML = re.compile(r"\s*<(!doctype html|!--|html|head|meta|body|table|div|h\d|p\b)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -24,50 +24,78 @@ class Source:
     @classmethod
     def from_path(cls, path: Path) -> "Source":
         try:
-            if path.stat().st_size > MAX_BYTES:
-                cause = _("the file is larger than %(size)s MB.", size=MAX_BYTES // 2**20)
-                raise UnreadableFile.at(str(path), None, cause)
-            return cls(str(path), path.read_bytes())
+            with located(str(path)), path.open("rb") as file:
+                limits.check_size(path.stat().st_size, limits.MAX_BYTES)
+                return cls(str(path), file.read(limits.MAX_BYTES))
         except OSError as error:
-            cause = _("the file cannot be opened (%(error)s).", error=error.strerror)
-            raise UnreadableFile.at(str(path), None, cause) from error
+            raise cannot_open(path, error) from error
+
+    @property
+    def is_text(self) -> bool:
+        return not self.content.startswith((*archives.SIGNATURES, workbooks.XLS_SIGNATURE))
 
 
-class Row(NamedTuple):
-    number: int
-    cells: list[str]
+def cannot_open(path: Path, error: OSError) -> UnreadableFile:
+    cause = _("the file cannot be opened (%(error)s).", error=error.strerror)
+    return UnreadableFile.at(str(path), None, cause)
 
 
 def read_text(source: Source) -> str:
-    content = source.content
-    has_utf16_mark = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ["utf-16"] if has_utf16_mark else ["utf-8-sig", "cp1251"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
-    raise UnreadableFile.at(source.name, None, _("this is not a text file. Save it as CSV."))
+    with located(source.name):
+        return decode(source.content)
 
 
-def read_rows(source: Source) -> Iterator[Row]:
-    """Every row that holds anything, with its cells trimmed."""
-    text = read_text(source)
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=_separator(text), skipinitialspace=True
-    )
-    try:
-        for cells in reader:
-            trimmed = [cell.strip() for cell in cells]
-            if any(trimmed):
-                yield Row(reader.line_num, trimmed)
-    except csv.Error as error:
-        cause = _("this is not valid CSV (%(error)s).", error=error)
-        raise UnreadableFile.at(source.name, reader.line_num, cause) from error
+def unpacked(source: Source) -> list[Source]:
+    """The files in a ZIP archive, or else the file itself."""
+    with located(source.name):
+        limits.check_size(len(source.content), limits.MAX_BYTES)
+        if not source.content.startswith(archives.SIGNATURES):
+            return [source]
+        archive = archives.open_archive(source.content)
+        if archives.is_workbook(archive):
+            return [source]
+        if not (entries := archives.members(archive)):
+            raise Refusal(_("the archive is empty."))
+        return [
+            Source(f"{source.name}/{archives.name_of(entry)}", archives.unpack(archive, entry))
+            for entry in entries
+        ]
 
 
-def _separator(text: str) -> str:
-    """The one on most lines. The comma loses a tie, as it may be a decimal mark."""
-    lines = text[:16384].splitlines()[:_SAMPLE_LINES]
-    return max(_SEPARATORS, key=lambda separator: sum(separator in line for line in lines))
+def read_sheets(source: Source) -> list[Sheet]:
+    if source.is_text:
+        return [text_sheet(source.name, read_text(source))]
+    with located(source.name):
+        grids = _workbook_grids(source.content)
+    return [
+        sheet_of(f"{source.name} [{name}]" if len(grids) > 1 else source.name, name, grid)
+        for name, grid in grids.items()
+    ]
+
+
+def every_sheet(source: Source) -> Iterator[Sheet]:
+    for member in unpacked(source):
+        yield from read_sheets(member)
+
+
+def is_html(text: str) -> bool:
+    return _HTML.match(text) is not None
+
+
+def text_sheet(file: str, text: str) -> Sheet:
+    with located(file):
+        if is_html(text):
+            limits.check_size(len(text), limits.MAX_MARKUP_BYTES)
+            return sheet_of(file, "", html_grid(text))
+        sheet = delimited_sheet(file, text)
+        limits.check_rows(sheet.length)
+        return sheet
+
+
+def _workbook_grids(content: bytes) -> workbooks.Grids:
+    if content.startswith(workbooks.XLS_SIGNATURE):
+        return workbooks.legacy_grids(content)
+    archive = archives.open_archive(content)
+    if not archives.is_workbook(archive):
+        raise Refusal(_("this is an archive inside an archive. Unpack the outer one."))
+    return workbooks.zipped_grids(content, archive)
