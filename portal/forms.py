@@ -36,26 +36,27 @@ class NumberField(forms.DecimalField):
 
     widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         plain = "".join(value.split()).replace(",", ".") if isinstance(value, str) else value
         return super().to_python(plain)
 
 
 class AmountField(NumberField):
     def __init__(self, **kwargs: Any) -> None:
-        limits = {"min_value": Decimal("0.01"), "max_digits": 14, "decimal_places": 2}
-        super().__init__(**{"label": _("Amount, UAH")} | limits | kwargs)
+        kwargs.setdefault("label", _("Amount, UAH"))
+        super().__init__(min_value=Decimal("0.01"), max_digits=14, decimal_places=2, **kwargs)
 
 
 class KwhField(NumberField):
-    def __init__(self, **kwargs: Any) -> None:
-        limits = {"min_value": 0, "max_value": 745 * MAX_HOURLY_KWH, "decimal_places": 3}
-        super().__init__(**{"label": _("Volume, kWh")} | limits | kwargs)
+    def __init__(self, *, max_value: int = 745 * MAX_HOURLY_KWH, **kwargs: Any) -> None:
+        kwargs.setdefault("label", _("Volume, kWh"))
+        super().__init__(min_value=0, max_value=max_value, decimal_places=3, **kwargs)
 
 
 class SourceField(forms.FileField):
     def __init__(self, *, megabytes: int = 10, **kwargs: Any) -> None:
-        super().__init__(**{"label": _("File")} | kwargs)
+        kwargs.setdefault("label", _("File"))
+        super().__init__(**kwargs)
         self.megabytes = megabytes
 
     def clean(self, data: Any, initial: Any = None) -> Source | None:

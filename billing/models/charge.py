@@ -58,8 +58,10 @@ class Charge(models.Model):
             pgtrigger.Protect(
                 name="frozen_once_decided",
                 operation=pgtrigger.Update,
-                condition=~pgtrigger.Q(old__status="proposed")
-                & pgtrigger.AnyChange(exclude=["status"]),
+                condition=pgtrigger.Condition(
+                    "OLD.status <> 'proposed' "
+                    "AND to_jsonb(OLD) - 'status' <> to_jsonb(NEW) - 'status'"
+                ),
             ),
             pgtrigger.Protect(
                 name="kept_once_decided",

@@ -48,8 +48,10 @@ def books_by_contract(ids: Collection[int]) -> dict[int, Books]:
     for posting in _standing_postings(ids):
         replays[posting.entry.contract_id].posting(posting)
     settlements = Settlement.objects.filter(contract__in=ids).order_by("pk")
-    for contract, *settlement in settlements.values_list("contract", "pk", "month", "payout_date"):
-        replays[contract].settlement(*settlement)
+    for contract, pk, month, day in settlements.values_list(
+        "contract", "pk", "month", "payout_date"
+    ):
+        replays[contract].settlement(pk, month, day)
     return {pk: replay.books() for pk, replay in replays.items()}
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Q, Sum
 from django.db.models.functions import TruncMonth
 
 from billing.models import Account, Consumer, Entry, Posting
@@ -68,7 +68,7 @@ def vat(period: Period) -> Iterator[Vat]:
         yield Vat._make([str(Month.of(month)), *row, rounded(row[-1] * percent / (100 + percent))])
 
 
-def _postings(period: Period) -> QuerySet[Posting]:
+def _postings(period: Period) -> Any:
     within = Posting.objects.filter(entry__day__gte=period.start, entry__day__lt=period.end)
     return within.annotate(month=TruncMonth("entry__day"))
 

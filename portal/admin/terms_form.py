@@ -36,7 +36,11 @@ def _whole(label: Any, low: int = 1, high: int = 28, **kwargs: Any) -> forms.Int
 
 
 def _number(label: Any, high: int, places: int, *, low: str = "0", **kwargs: Any) -> NumberField:
-    limits = {"min_value": Decimal(low), "max_value": high, "decimal_places": places}
+    limits: dict[str, Any] = {
+        "min_value": Decimal(low),
+        "max_value": high,
+        "decimal_places": places,
+    }
     return NumberField(label=label, **limits, **kwargs)
 
 
@@ -236,7 +240,7 @@ class _VersionForm(forms.ModelForm[OfferVersion]):
     def _starting_terms(self) -> t.Terms:
         """A new version starts from the offer's latest."""
         offer = str(self.initial.get("offer", ""))
-        versions = OfferVersion.objects.filter(offer=offer if offer.isdecimal() else 0)
+        versions = OfferVersion.objects.filter(offer=int(offer) if offer.isdecimal() else 0)
         start = self.instance if self.instance.pk else versions.order_by("first_month").last()
         return start.terms if start else t.Terms(supply_price=t.SupplyPrice.PURCHASE)
 

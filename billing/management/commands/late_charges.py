@@ -10,7 +10,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from billing.management.base import SaldoCommand
-from billing.readers.cells import read_date
+from billing.readers.dates import read_date
 from billing.readers.rate_files import read_key_rates, read_price_index
 from billing.readers.table import Source
 from billing.rules import late, regulated
