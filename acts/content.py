@@ -8,6 +8,7 @@ from acts.models import Act
 from billing import parties
 from billing.inputs import settled_case
 from billing.models import Settlement, Supplier
+from billing.rules.assembly import taxes_needed
 from billing.rules.calculation import calculate
 from billing.rules.case import CaseFacts
 from billing.rules.changes import ChangedHour, changed_hours
@@ -73,7 +74,7 @@ def context(act: Act) -> dict[str, Any]:
         "is_vat_payer": facts.is_vat_payer,
         "taxes": {
             name.value: value_on(facts.taxes, name, facts.tax_date).normalize() + 0
-            for name in facts.taxes
+            for name in taxes_needed(facts.consumer_kind)
         },
         "lines": printed_lines(settlement.lines, facts),
         "totals": totals,

@@ -5,7 +5,7 @@ from datetime import datetime
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from acts import clock, content, notices, pdf
+from acts import clock, content, notices, pdf, sealing
 from acts.attachments import attachments_for
 from acts.models import Act, Document
 from acts.numbering import act_number
@@ -33,6 +33,7 @@ def issue(settlement: Settlement, supplier: Supplier, *, now: datetime) -> Act:
         act.document = Document.objects.store(f"act-{number}.pdf", drawn)
         act.save()
         audit.record(gettext_noop("act issued"), act, now=now, sha256=act.document.sha256)
+        sealing.seal(act, now=now)
         if settlement.corrects:
             clock.replace(settlement.corrects.act, now=now)
         notices.open_round(act, now=now)

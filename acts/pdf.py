@@ -1,5 +1,6 @@
 """Drawing documents as PDF/A-3."""
 
+import atexit
 import threading
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -56,5 +57,6 @@ def _style() -> tuple[list[Any], Any]:
     from weasyprint.text.fonts import FontConfiguration  # noqa: PLC0415
 
     fonts, local = FontConfiguration(), URLFetcher(allowed_protocols=["file"], fail_on_errors=True)
+    atexit.register(_style.cache_clear)  # so that its temporary folder goes while it still can
     paths = [Path(str(finders.find(f"css/{name}.css"))) for name in ("fonts", "document", "print")]
     return [CSS(filename=path, font_config=fonts, url_fetcher=local) for path in paths], fonts

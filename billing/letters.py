@@ -12,12 +12,17 @@ Paragraphs = Sequence[Message | str]
 
 
 def tell(
-    consumer: Consumer, subject: Message, paragraphs: Paragraphs, *, path: str, now: datetime
+    consumer: Consumer,
+    subject: Message,
+    paragraphs: Paragraphs,
+    *,
+    path: str,
+    now: datetime,
+    wanting: str = "",
 ) -> list[Email]:
-    people = consumer.memberships.filter(user__is_active=True)
     return [
         write(address, subject, [consumer.name, *paragraphs], path=path, now=now)
-        for address in people.values_list("user__email", flat=True)
+        for address in consumer.addresses(wanting=wanting)
     ]
 
 

@@ -8,6 +8,7 @@ from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Consumer, Role
+from billing.models.fields import RnokppField
 
 
 class UserManager(BaseUserManager["User"]):
@@ -58,6 +59,7 @@ class Invitation(models.Model):
         _("full name"), max_length=150, help_text=_("As it will stand under a signature.")
     )
     post = models.CharField(_("post"), max_length=100, blank=True)
+    rnokpp = RnokppField()
     token_hash = models.CharField(max_length=64, unique=True, editable=False)
     expires_at = models.DateTimeField(_("valid until"), editable=False)
     accepted_at = models.DateTimeField(_("accepted"), null=True, editable=False)

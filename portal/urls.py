@@ -12,6 +12,8 @@ urlpatterns = [
     path("offers/<slug:code>/", offers.offer_page, name="offer"),
     path("offers/<slug:code>/apply/", offers.apply, name="apply"),
     path("invitation/<str:token>/", invitation, name="invitation"),
+    path("", include("portal.signing.urls")),
+    path("", include("portal.ops.urls")),
     path("accounts/", include("allauth.urls")),
     path("admin/", admin.site.urls),
 ]

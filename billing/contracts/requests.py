@@ -123,8 +123,10 @@ def _file(request: Request, summary: Message, now: datetime, by: audit.Actor) ->
     path = reverse("admin:billing_request_change", args=[request.pk])
     subject = _("A request from %(name)s", name=request.consumer.name)
     letters.tell_staff(subject, [summary], path=path, now=now)
-    if by:  # so that a colleague notices one that should not have been made
-        _tell_consumer(request, _("We have your request"), now)
+    if by:
+        # Everybody hears of new bank details, so that a colleague notices a fraud.
+        wanting = "" if request.kind == Request.Kind.BANK else "wants_receipts"
+        _tell_consumer(request, _("We have your request"), now, wanting)
     return request
 
 
@@ -135,9 +137,16 @@ def _with_proof(
     return Request(consumer=consumer, kind=kind, data=data, **document)
 
 
-def _tell_consumer(request: Request, subject: Message, now: datetime) -> None:
+def _tell_consumer(request: Request, subject: Message, now: datetime, wanting: str = "") -> None:
     path = reverse("cabinet:contracts", args=[request.consumer.uuid])
-    letters.tell(request.consumer, subject, [request.message, request.answer], path=path, now=now)
+    letters.tell(
+        request.consumer,
+        subject,
+        [request.message, request.answer],
+        path=path,
+        now=now,
+        wanting=wanting,
+    )
 
 
 def _check_offer(contract: Contract, offer: Offer, month: Month, now: datetime) -> None:

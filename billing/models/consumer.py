@@ -5,7 +5,7 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.models.fields import DayField, IBANField
+from billing.models.fields import DayField, IBANField, RnokppField
 from billing.models.supplier import vat_number_validator
 from billing.rules.case import ConsumerKind
 from billing.rules.codes import checked_edrpou, checked_rnokpp
@@ -41,12 +41,18 @@ class Consumer(models.Model):
         verbose_name = _("consumer")
         verbose_name_plural = _("consumers")
         ordering = ["name"]
+        permissions = [("view_cabinet", _("Can look at a consumer's cabinet"))]
 
     def __str__(self) -> str:
         return self.name
 
     def clean(self) -> None:
         self.code = checked_code(self.kind, self.code)
+
+    def addresses(self, *, wanting: str = "") -> list[str]:
+        """Where its letters go. `wanting` names the preference of a letter that can be declined."""
+        people = self.memberships.filter(user__is_active=True, **{wanting: True} if wanting else {})
+        return list(people.values_list("user__email", flat=True))
 
     def vat_status_on(self, day: date) -> "VatStatus | None":
         begun = [status for status in self.vat_statuses.all() if status.first_day <= day]
@@ -97,6 +103,11 @@ class Membership(models.Model):
     role = models.CharField(_("role"), max_length=10, choices=Role)
     full_name = models.CharField(_("full name"), max_length=150)
     post = models.CharField(_("post"), max_length=100, blank=True)
+    rnokpp = RnokppField()
+    wants_reminders = models.BooleanField(_("reminders of deadlines"), default=True)
+    wants_receipts = models.BooleanField(
+        _("confirmations of signatures and requests"), default=True
+    )
 
     class Meta:
         verbose_name = _("person with access")
@@ -109,3 +120,8 @@ class Membership(models.Model):
     @property
     def can_sign(self) -> bool:
         return self.role == Role.SIGNER
+
+    @property
+    def is_staff_view(self) -> bool:
+        """Staff look through an unsaved membership. What they open, the consumer has not seen."""
+        return self.pk is None

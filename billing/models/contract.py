@@ -35,6 +35,11 @@ class ContractQuerySet(models.QuerySet["Contract"]):
 
 
 class Contract(models.Model):
+    class Signatures(models.TextChoices):
+        EITHER = "either", _("a simple or a qualified signature")
+        QUALIFIED = "qualified", _("only a qualified signature (КЕП)")
+        SIMPLE = "simple", _("only a simple signature")
+
     uuid = models.UUIDField(default=uuid.uuid4, unique=True, editable=False)
     consumer = models.ForeignKey(
         Consumer, models.PROTECT, related_name="contracts", verbose_name=_("consumer")
@@ -85,6 +90,9 @@ class Contract(models.Model):
         null=True,
         blank=True,
         help_text=_("Its number in the offer; 0 is paying after the month. Empty means the first."),
+    )
+    signatures = models.CharField(
+        _("acts are signed with"), max_length=10, choices=Signatures, default=Signatures.EITHER
     )
     is_void = models.BooleanField(_("void"), default=False, editable=False)
 

@@ -111,3 +111,14 @@ class EICField(_CodeField):
 class IBANField(_CodeField):
     def checked(self, code: str) -> str:
         return codes.checked_iban(code)
+
+
+class RnokppField(_CodeField):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        hint = _("Needed to sign with a qualified signature (КЕП).")
+        super().__init__(
+            *args, **{"verbose_name": "РНОКПП", "blank": True, "help_text": hint, **kwargs}
+        )
+
+    def checked(self, code: str) -> str:
+        return codes.checked_rnokpp(code) if code else ""

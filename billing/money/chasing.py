@@ -87,5 +87,5 @@ def _remind(pk: int, contract_id: int, stage: Invoice.Reminded, *, now: datetime
             how_to_pay(invoice),
             _("If you have just paid, thank you: it will show within a day or two."),
         ]
-        path = invoice.get_absolute_url()
-        letters.tell(contract.consumer, subject, paragraphs, path=path, now=now)
+        path, wanting = invoice.get_absolute_url(), "" if is_late else "wants_reminders"
+        letters.tell(contract.consumer, subject, paragraphs, path=path, now=now, wanting=wanting)

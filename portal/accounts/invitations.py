@@ -49,7 +49,7 @@ def accept(invitation: Invitation, user: User, *, now: datetime) -> Membership:
     membership, _is_new = Membership.objects.update_or_create(
         consumer=current.consumer,
         user=user,
-        defaults={"role": current.role, "full_name": current.full_name, "post": current.post},
+        defaults={name: getattr(current, name) for name in ("role", "full_name", "post", "rnokpp")},
     )
     audit.record(gettext_noop("invitation accepted"), current, now=now, by=user, role=current.role)
     hurry("acts.tasks.advance_acts")  # an act may be waiting for somebody to tell

@@ -1,37 +1,7 @@
-"""The staff's pages, a module for each part of the work."""
+"""The staff's pages, a module for each part of the work. Importing one registers its pages."""
 
-from portal.admin import (
-    acts,
-    bank,
-    closing,
-    consumers,
-    contracts,
-    corrections,
-    data,
-    invoices,
-    ledger,
-    offers,
-    people,
-    rates,
-    records,
-    requests,
-    sites,
-)
+from importlib import import_module
+from pkgutil import iter_modules
 
-__all__ = [
-    "acts",
-    "bank",
-    "closing",
-    "consumers",
-    "contracts",
-    "corrections",
-    "data",
-    "invoices",
-    "ledger",
-    "offers",
-    "people",
-    "rates",
-    "records",
-    "requests",
-    "sites",
-]
+for _module in iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")

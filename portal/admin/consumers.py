@@ -36,7 +36,7 @@ class VatStatusInline(admin.TabularInline[VatStatus, Consumer]):
 
 class MembershipInline(admin.TabularInline[Membership, Consumer]):
     model = Membership
-    fields = ["user", "full_name", "post", "role"]
+    fields = ["user", "full_name", "post", "role", "rnokpp"]
     readonly_fields = ["user"]
 
     def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:

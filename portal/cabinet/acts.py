@@ -25,7 +25,8 @@ def acts_of(member: Membership) -> QuerySet[Act]:
 
 
 def _opened(member: Membership, number: str) -> Act:
-    return clock.note_opened(get_object_or_404(acts_of(member), number=number), now=timezone.now())
+    act = get_object_or_404(acts_of(member), number=number)
+    return act if member.is_staff_view else clock.note_opened(act, now=timezone.now())
 
 
 def _opened_by_signer(member: Membership, number: str) -> Act:

@@ -60,9 +60,9 @@ def _charges(member: Membership) -> QuerySet[Charge]:
 
 def _opened(member: Membership, number: str) -> Invoice:
     invoice, now = get_object_or_404(_invoices(member), number=number), timezone.now()
-    return (
-        invoice if invoice.received_at else chasing.note_receipt(invoice, received_at=now, now=now)
-    )
+    if invoice.received_at or member.is_staff_view:
+        return invoice
+    return chasing.note_receipt(invoice, received_at=now, now=now)
 
 
 def _period_form(request: HttpRequest) -> PeriodForm:

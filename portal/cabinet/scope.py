@@ -8,15 +8,20 @@ from uuid import UUID
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.forms import BaseForm
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.utils.translation import gettext_noop
 from django.views.decorators.cache import never_cache
 
-from billing.models import Contract, Membership, Site
+from billing import audit
+from billing.models import Consumer, Contract, Membership, Role, Site
 from billing.wording import refusals_shown_on
 from portal.models import User
 
 View = Callable[..., HttpResponse]
+
+STAFF_VIEW_KEY = "viewed_consumer"
 
 
 def signed_in(request: HttpRequest) -> User:
@@ -32,10 +37,24 @@ def for_members(view: Callable[Concatenate[HttpRequest, Membership, ...], HttpRe
     @wraps(view)
     def scoped(request: HttpRequest, consumer: UUID, **kwargs: Any) -> HttpResponse:
         members = Membership.objects.select_related("consumer", "user")
-        member = get_object_or_404(members, user=signed_in(request), consumer__uuid=consumer)
-        return view(request, member, **kwargs)
+        member = members.filter(user=signed_in(request), consumer__uuid=consumer).first()
+        return view(request, member or _staff_view(request, consumer), **kwargs)
 
     return scoped
+
+
+def _staff_view(request: HttpRequest, consumer: UUID) -> Membership:
+    """Staff get in only by starting a view from the admin. They look, and leave a trail."""
+    user = signed_in(request)
+    is_started = request.session.get(STAFF_VIEW_KEY) == str(consumer)
+    if not (is_started and user.is_staff and user.has_perm("billing.view_cabinet")):
+        raise Http404
+    if request.method not in ("GET", "HEAD"):
+        raise PermissionDenied
+    viewed = get_object_or_404(Consumer, uuid=consumer)
+    action = gettext_noop("cabinet viewed by staff")
+    audit.record(action, viewed, now=timezone.now(), by=user, path=request.path)
+    return Membership(consumer=viewed, user=user, role=Role.VIEWER, full_name=user.email)
 
 
 def page(

@@ -45,6 +45,7 @@ SUPPLIER = {
     "bank": "АТ «Вигаданий банк»",
     "phone": "0 800 000 000",
     "email": f"office@{DEMO_DOMAIN}",
+    "invoice_notes": "Усі дані в цьому рахунку вигадано для демонстрації.",
     "signer_post": "Директор",
     "signer_name": "Олена Прикладна (вигадана)",
 }
@@ -56,6 +57,13 @@ RATES = {
     "distribution": Decimal("2176.57"),
     "universal": Decimal("8950.15"),
     "household": Decimal("3600"),
+    "dispatch": Decimal("110.03"),
+    "market_operator": Decimal("7.61"),
+    "market_operator_fixed": Decimal("38.32"),
+    "metering_fixed": Decimal("120"),
+    "levy": Decimal("5.20"),
+    "price_cap": Decimal("9000"),
+    "key_rate": Decimal("16"),
 }
 """Made up too, if near the real ones."""
 
@@ -79,6 +87,10 @@ class Character:
         return f"{self.login}@{DEMO_DOMAIN}"
 
     @property
+    def rnokpp(self) -> str:
+        return invented_code(Consumer.Kind.INDIVIDUAL, self.serial)
+
+    @property
     def profile(self) -> Profile:
         return Profile(invented_eic(self.serial), self.load_w, self.panels_w)
 
@@ -94,7 +106,7 @@ WAREHOUSE = Character(
     site="Склад із СЕС на даху",
     load_w=6_000,
     panels_w=120_000,
-    limits={"export_limit_kw": 85},
+    limits={"export_limit_kw": 85, "connected_kw": 170},
 )
 BAKERY = Character(
     serial=12,
@@ -106,7 +118,7 @@ BAKERY = Character(
     site="Пекарня",
     load_w=5_000,
     panels_w=30_000,
-    limits={"export_limit_kw": 10},
+    limits={"export_limit_kw": 10, "connected_kw": 20},
 )
 HOME = Character(
     serial=13,
@@ -120,6 +132,21 @@ HOME = Character(
     panels_w=15_000,
     limits={"is_household": True},
 )
+MILL = Character(
+    serial=15,
+    login="mill",
+    kind=Consumer.Kind.COMPANY,
+    name="ТОВ «Забудькуватий млин» (вигадане)",
+    signer="Петро Неквапний (вигаданий)",
+    post="Директор",
+    offer="market-cost",
+    site="Млин",
+    load_w=14_000,
+    panels_w=0,
+    limits={"connected_kw": 60},
+)
+"""It has no panels, declares a schedule, and pays late."""
+
 FARM = Character(
     serial=14,
     login="farm",
@@ -134,4 +161,4 @@ FARM = Character(
 )
 """Its last month of meter data is left for whoever tries the demo to load."""
 
-CAST = (WAREHOUSE, BAKERY, HOME, FARM)
+CAST = (WAREHOUSE, BAKERY, HOME, MILL, FARM)

@@ -1,24 +1,23 @@
 """Filling the demo by doing the real work: files are loaded, months closed, acts signed."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
 from django.conf import settings
 from django.core import mail
-from django.db import transaction
-from django.db.models import Max
 
 from acts import clock, closing, signing
 from acts.models import Act, Signature, Status
 from billing import loading, outbox
-from billing.models import Consumer, Contract, Offer, RateTable, Role, Supplier
+from billing.models import Consumer, Contract, Role, Supplier
+from billing.money import chasing, payments, payouts
+from billing.money.books import books_of
 from billing.readers.options import ReadOptions
 from billing.rules.hours import DAY, Month, kyiv_date, start_of
 from billing.rules.messages import Refusal, _
-from billing.rules.rates import TAXES
-from portal.accounts.invitations import create_login
-from portal.demo import cast, generated
+from portal.demo import cast, founding, generated
 from portal.models import User
 
 PAST_MONTHS = 4
@@ -28,77 +27,27 @@ def seed(*, now: datetime) -> Path:
     """Bring the demo up to `now`. Returns a meter file that is still to be loaded."""
     latest = Month.of(kyiv_date(now)) - 1
     if not Supplier.objects.exists():
-        _found_supplier(latest - (PAST_MONTHS - 1))
+        founding.found_supplier(latest - (PAST_MONTHS - 1))
     elif not User.objects.filter(email=cast.STAFF).exists():
         raise Refusal(
             _("This database holds a real supplier. Give the demo its own SALDO_DATA_DIR.")
         )
 
     first = min(Month.of(day) for day in Contract.objects.values_list("first_day", flat=True))
+    founding.extend_rates(first, latest + 3)
     for month in first.through(latest - 1):
         _live_through(month, now=now)
     _close(latest, [one for one in cast.CAST if one is not cast.FARM], now=now)
     if not Act.objects.filter(status=Status.AWAITING, deadline__gte=kyiv_date(now)).exists():
         _add_a_site(latest, now=now)
 
+    _load_up_to_today(now=now)
+
     left = generated.meter_file([cast.FARM.profile], latest)
     settings.DATA_DIR.mkdir(parents=True, exist_ok=True)
     path: Path = settings.DATA_DIR / left.name
     path.write_bytes(left.content)
     return path
-
-
-@transaction.atomic
-def _found_supplier(first: Month) -> None:
-    Supplier.objects.create(**cast.SUPPLIER)
-    create_login(cast.STAFF, cast.PASSWORD, is_staff=True, is_superuser=True)
-    accountant = create_login(cast.ACCOUNTANT, cast.PASSWORD)
-    for character in cast.CAST:
-        consumer = _consumer(character, first)
-        _contract(consumer, character, first)
-        consumer.memberships.create(
-            user=create_login(character.email, cast.PASSWORD),
-            role=Role.SIGNER,
-            full_name=character.signer,
-            post=character.post,
-        )
-        if character in (cast.WAREHOUSE, cast.BAKERY):
-            name = "Оксана Демонстраційна (вигадана)"
-            consumer.memberships.create(user=accountant, role=Role.VIEWER, full_name=name)
-
-
-def _consumer(character: cast.Character, first: Month) -> Consumer:
-    consumer = Consumer.objects.create(
-        kind=character.kind,
-        name=character.name,
-        code=cast.invented_code(character.kind, character.serial),
-        account_number=f"{character.serial:08}",
-        address=f"{cast.NO_ADDRESS}, {character.serial}",
-        iban=cast.invented_iban(character.serial),
-        signer_post=character.post,
-        signer_name=character.signer,
-    )
-    is_payer = character.kind == Consumer.Kind.COMPANY
-    number = f"{character.serial:012}" if is_payer else ""
-    consumer.vat_statuses.create(first_day=first.first_day, is_payer=is_payer, vat_number=number)
-    return consumer
-
-
-def _contract(consumer: Consumer, character: cast.Character, first: Month) -> Contract:
-    contract = consumer.contracts.create(
-        number=f"ДЕМО-{character.serial}",
-        signed_date=first.first_day - 10 * DAY,
-        offer=Offer.objects.get(code=character.offer),
-        first_day=first.first_day,
-    )
-    contract.sites.create(
-        eic=character.profile.eic,
-        name=character.site,
-        address=consumer.address,
-        first_day=first.first_day,
-        **character.limits,
-    )
-    return contract
 
 
 def _live_through(month: Month, *, now: datetime) -> None:
@@ -117,12 +66,15 @@ def _live_through(month: Month, *, now: datetime) -> None:
             )
             signing.sign(act, signer, proof, now=fifth + 2 * DAY)
         clock.advance(act, now=min(now, fifth + 12 * DAY))
+    _move_money(now=fifth + 3 * DAY)
     _deliver(now=min(now, fifth + 12 * DAY))
+    _pay_late(now=fifth + 20 * DAY)
 
 
 def _close(month: Month, characters: list[cast.Character], *, now: datetime) -> list[Act]:
-    _extend_rates(month)
-    options = ReadOptions()
+    options, market = ReadOptions(), generated.market_file(cast.MILL.profile, month)
+    loading.load_schedules(market, options, now=now)
+    loading.load_imbalance_prices(market, options, now=now)
     loading.load_prices(generated.price_file(month), options, now=now)
     profiles = [character.profile for character in characters]
     loading.load_meter(generated.meter_file(profiles, month), options, now=now)
@@ -136,28 +88,45 @@ def _add_a_site(month: Month, *, now: datetime) -> None:
     serial = 100 + Contract.objects.count()
     character = replace(cast.WAREHOUSE, serial=serial, site=f"Тимчасовий майданчик {serial}")
     consumer = Consumer.objects.get(account_number=f"{cast.WAREHOUSE.serial:08}")
-    contract = _contract(consumer, character, month)
+    contract = founding.add_contract(consumer, character, month)
     contract.last_day = month.period.last_day
     contract.save()
     _close(month, [character], now=now)
 
 
-def _extend_rates(month: Month) -> None:
-    for name in [*cast.RATES, *TAXES]:
-        table, _is_new = RateTable.objects.get_or_create(
-            name=name, offer=None, operator=None, voltage_class=None
+def _move_money(*, now: datetime) -> None:
+    """Everybody but the mill pays what is due, and the supplier pays what it owes."""
+    for contract in Contract.objects.exclude(consumer__name=cast.MILL.name):
+        for debt in books_of(contract).consumers_debts:
+            share, purpose = payments.Share(contract, debt.left), f"Рахунок {debt.invoice}"
+            payments.enter(share, day=kyiv_date(now), purpose=purpose, now=now, by=None)
+    with suppress(Refusal):  # in winter it may owe nothing
+        register = payouts.draft(now=now, by=None)
+        payouts.approve(register, now=now, by=None)
+        payments.load_statement(
+            generated.statement(register.payouts.all(), kyiv_date(now)), now=now
         )
-        known = table.rates.aggregate(until=Max("last_day"))["until"]
-        if known is None or known < month.period.last_day:
-            table.rates.create(
-                first_day=known + DAY if known else month.first_day,
-                last_day=month.period.last_day,
-                value=cast.RATES.get(name) or table.rates.latest("first_day").value,
-                source="Вигадано для демонстрації",
-            )
+
+
+def _pay_late(*, now: datetime) -> None:
+    contract = Contract.objects.get(consumer__name=cast.MILL.name)
+    if overdue := books_of(contract).overdue(kyiv_date(now)):
+        share = payments.Share(contract, overdue)
+        payments.enter(share, day=kyiv_date(now), purpose="За електроенергію", now=now, by=None)
+
+
+def _load_up_to_today(*, now: datetime) -> None:
+    today, options = kyiv_date(now), ReadOptions()
+    for month in {Month.of(today), Month.of(today + DAY)}:
+        loading.load_prices(generated.price_file(month, until=today + DAY), options, now=now)
+    if today.day > 1:
+        profiles = [character.profile for character in cast.CAST]
+        file = generated.meter_file(profiles, Month.of(today), until=today - DAY)
+        loading.load_meter(file, options, now=now)
 
 
 def _deliver(*, now: datetime) -> None:
     with mail.get_connection() as connection:
         while outbox.deliver_next(connection, now=now):
             pass
+    chasing.advance_all(now=now)

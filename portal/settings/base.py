@@ -37,6 +37,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
+    "portal.language.LanguageMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -103,9 +104,19 @@ if env.str("EMAIL_URL", ""):
 EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = env.str("SALDO_FROM_EMAIL", "Saldo <saldo@localhost>")
 
+# The supplier's seal. docs/signatures.md says what each of these is.
+
+SEAL_KEY_FILE = env.str("SALDO_SEAL_KEY_FILE", "")
+SEAL_KEY_PASSWORD = env.str("SALDO_SEAL_KEY_PASSWORD", "")
+SEAL_CERTIFICATE_FILE = env.str("SALDO_SEAL_CERTIFICATE_FILE", "")
+TIME_STAMP_URL = env.str("SALDO_TIME_STAMP_URL", "")
+SEAL_IS_REQUIRED = False
+TRUST_TEST_AUTHORITIES = False
+
 # Language
 
 LANGUAGE_CODE = "uk"
+LANGUAGES = [("uk", "Українська"), ("en", "English")]
 TIME_ZONE = "Europe/Kyiv"
 LOCALE_PATHS = [BASE_DIR / "portal/locale"]
 

@@ -6,3 +6,4 @@ SECRET_KEY = env.str("SECRET_KEY", "insecure-local-key")
 DEBUG = env.bool("DEBUG", False)
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
 WHITENOISE_USE_FINDERS = WHITENOISE_AUTOREFRESH = True
+TRUST_TEST_AUTHORITIES = True

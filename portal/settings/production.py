@@ -23,7 +23,7 @@ if not EMAIL_BACKEND.endswith(".smtp.EmailBackend"):
     raise ImproperlyConfigured("EMAIL_URL must name an SMTP server.")
 
 ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname]
-STAFF_NEED_MFA = True
+STAFF_NEED_MFA = SEAL_IS_REQUIRED = True
 
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
 SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60

@@ -47,6 +47,11 @@ def test_individual_sees_the_withheld_taxes():
     assert "Постачальник сплачує Споживачу 6 740,64 грн" in text  # less 3,571.20 for supply
 
 
+def test_rate_that_the_offer_does_not_use_may_be_unknown():
+    build.rate("dispatch", 100, until=build.JULY.day(10))
+    assert build.act().settlement.supply_net == 2976
+
+
 def test_users_text_stays_text():
     owner = build.consumer(name='<img src="file:///etc/hosts"> & Co')
     act = build.close(build.ready(build.contract(owner)))

@@ -73,7 +73,7 @@ def test_being_staff_opens_no_cabinet(client):
 def test_every_other_route_needs_a_login(client):
     _signer, values = consumer_with_everything()
     for name, keys in routes():
-        if name in PUBLIC or re.match("account_|mfa_", name):
+        if name in PUBLIC or re.match("account_|mfa_|ops:|signing:check", name):
             continue
         known = {key: values.get(key, "billing" if key == "app_label" else 1) for key in keys}
         response = client.get(url(name, keys, known), follow=True)

@@ -33,8 +33,10 @@ VOLUMES = st.fixed_dictionaries({"imported": st.integers(0, 3), "exported": st.i
 
 
 def cost(month, imported, exported):
-    """8.00 and 3.60 UAH/kWh, with VAT, for 12 hours a day each."""
-    return 12 * month.period.day_count * (imported * Decimal("9.6") - exported * Decimal("4.32"))
+    """8.00 UAH/kWh in the first 12 hours of a day and 3.60 in the rest, with VAT."""
+    first = 12 * month.period.day_count
+    rest = month.period.hour_count - first
+    return first * imported * Decimal("9.6") - rest * exported * Decimal("4.32")
 
 
 class Account(RuleBasedStateMachine):

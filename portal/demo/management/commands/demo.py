@@ -77,6 +77,7 @@ Saldo is at {settings.SITE_URL}    (Ctrl-C stops it; everybody in it is invented
   {cast.WAREHOUSE.email:<25} a company with an act to sign
   {cast.BAKERY.email:<25} a sole trader on the universal service
   {cast.HOME.email:<25} an individual, with taxes withheld
+  {cast.MILL.email:<25} a company on market prices, which pays late
   {cast.ACCOUNTANT:<25} a viewer of two consumers
   {cast.STAFF:<25} the supplier's staff, at {settings.SITE_URL}/admin/
 
