@@ -1,7 +1,28 @@
+from typing import Any
+
 from django.apps import AppConfig
+from django.conf import settings
+from django.core import checks
 from django.utils.translation import gettext_lazy as _
+
+from billing.rules.messages import Refusal
 
 
 class ActsConfig(AppConfig):
     name = "acts"
     verbose_name = _("Acts")
+
+    def ready(self) -> None:
+        # Only for `check --deploy`, since a key takes seconds to open.
+        checks.register(seal_key_opens, deploy=True)
+
+
+def seal_key_opens(**_options: Any) -> list[checks.CheckMessage]:
+    from acts import seal_key  # noqa: PLC0415 - it imports the models
+
+    try:
+        if settings.SEAL_KEY_FILE:
+            seal_key.load()
+    except Refusal as refusal:
+        return [checks.Error(str(refusal), id="acts.E001")]
+    return []

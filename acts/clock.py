@@ -13,7 +13,7 @@ from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_noop
 
 from acts import notices
-from acts.models import Act, Notice, Status
+from acts.models import Act, Notice, Status, Submission
 from acts.models.act import STATE_FIELDS
 from billing import audit
 from billing.models import Membership
@@ -31,7 +31,8 @@ def up_to_date(act: Act, *, now: datetime, is_seen: bool = False) -> Iterator[Ac
         act = _locked(act)
         if act.is_awaiting and act.received_at is None:
             _note_receipt(act, now=now, is_seen=is_seen)
-        if act.is_awaiting and act.is_deemable and act.received_at and now >= end_of(act.deadline):
+        has_run_out = act.is_deemable and act.received_at and now >= end_of(act.deadline)
+        if act.is_awaiting and has_run_out and not act.has_pending_signature:
             _deem(act, now=now)
         yield act
 
@@ -49,7 +50,7 @@ def advance(act: Act, *, now: datetime) -> None:
             return
         if current.received_at is None:
             notices.open_round(current, now=now)
-        elif now >= reminder_at(current.deadline):
+        elif now >= reminder_at(current.deadline) and not current.has_pending_signature:
             notices.tell_consumer(current, Notice.Kind.REMINDER, now=now)
 
 
@@ -70,9 +71,12 @@ def needing_attention(*, now: datetime) -> QuerySet[Act]:
     running_out = Q(deadline__lt=today, is_deemable=True) | (
         Q(deadline__lte=remind_up_to) & ~Exists(letters.filter(kind=Notice.Kind.REMINDER))
     )
+    pending = Submission.objects.filter(act=OuterRef("pk"), status=Submission.Status.PENDING)
     return Act.objects.filter(
-        Q(unreceived, received_at__isnull=True) | Q(running_out, received_at__isnull=False),
+        Q(unreceived, received_at__isnull=True)
+        | Q(running_out, ~Exists(pending), received_at__isnull=False),
         status=Status.AWAITING,
+        awaited_seal=None,
     )
 
 
@@ -82,7 +86,24 @@ def replace(act: Act, *, now: datetime) -> None:
         if current.status in (Status.AWAITING, Status.DISPUTED):
             current.status = Status.REPLACED
             save_state(current)
+            drop_pending_signatures(current, now=now)
             audit.record(gettext_noop("act replaced"), current, now=now)
+
+
+def start_next_round(act: Act, *, now: datetime) -> None:
+    """Give the consumer new time to respond, which runs from when they are told. Lock it first."""
+    act.status, act.round = Status.AWAITING, act.round + 1
+    renewed = act.last_day_to_respond(available_date=kyiv_date(now))
+    act.received_at, act.deadline = None, max(act.deadline, renewed)
+    save_state(act)
+    notices.open_round(act, now=now)
+
+
+def drop_pending_signatures(act: Act, *, now: datetime) -> None:
+    """Something else has decided the act while they were being checked."""
+    pending = act.submissions.filter(status=Submission.Status.PENDING)
+    if pending.update(status=Submission.Status.LAPSED, next_check_at=None):
+        audit.record(gettext_noop("pending signature dropped"), act, now=now, status=act.status)
 
 
 def save_state(act: Act) -> None:

@@ -13,6 +13,10 @@ from billing.models import Membership
 from billing.rules.hours import kyiv_date
 from billing.rules.messages import Refusal, _
 
+_BEING_CHECKED = _(
+    "The act's signature is being checked. If it is refused, there will be new time to object."
+)
+
 
 def object_to(act: Act, member: Membership, *, text: str, now: datetime) -> Objection:
     require_signer(member, act)
@@ -20,6 +24,8 @@ def object_to(act: Act, member: Membership, *, text: str, now: datetime) -> Obje
         text=text, author=member.full_name, received_date=kyiv_date(now), is_on_paper=False
     )
     with clock.up_to_date(act, now=now, is_seen=True) as current:
+        if current.has_pending_signature:
+            raise Refusal(_BEING_CHECKED)
         if current.is_awaiting:
             _dispute(current, objection, by=member.user, now=now)
             notices.tell_staff(objection, now=now)
@@ -36,6 +42,8 @@ def record_paper_objection(
     objection = Objection(text=text, author=author, received_date=received_date, is_on_paper=True)
     with clock.up_to_date(act, now=now, is_seen=True) as current:
         came_in_time = current.status == Status.DEEMED and received_date <= current.deadline
+        if current.has_pending_signature and received_date > current.deadline:
+            raise Refusal(_BEING_CHECKED)
         if current.is_awaiting or came_in_time:
             _dispute(current, objection, by=by, now=now)
             return objection
@@ -49,12 +57,8 @@ def answer(objection: Objection, *, text: str, by: AbstractBaseUser, now: dateti
         given = Answer.objects.create(
             objection=objection, text=text, answered_at=now, answered_by_id=by.pk
         )
-        act.status, act.round = Status.AWAITING, act.round + 1
-        renewed = act.last_day_to_respond(available_date=kyiv_date(now))
-        act.received_at, act.deadline = None, max(act.deadline, renewed)
-        clock.save_state(act)
+        clock.start_next_round(act, now=now)
         audit.record(gettext_noop("objection answered"), act, now=now, by=by, deadline=act.deadline)
-        notices.open_round(act, now=now)
     return given
 
 
@@ -64,5 +68,6 @@ def _dispute(act: Act, objection: Objection, *, by: AbstractBaseUser, now: datet
     objection.save()
     was, act.status, act.decided_at = act.status, Status.DISPUTED, None
     clock.save_state(act)
+    clock.drop_pending_signatures(act, now=now)
     audit.record(gettext_noop("objection received"), act, now=now, by=by, status_before=was)
     notices.tell_consumer(act, Notice.Kind.DISPUTED, now=now)

@@ -23,3 +23,13 @@ class NotASigner(Refusal):
 def require_signer(member: Membership, act: Act) -> None:
     if member.consumer_id != act.consumer_id or not member.can_sign:
         raise NotASigner(_("Only a signer of this consumer can sign an act or object to it."))
+
+
+def require_simple_accepted(act: Act) -> None:
+    if not act.takes_simple_signature:
+        raise Refusal(_("Under this contract, acts are signed only with a qualified signature."))
+
+
+def require_qualified_accepted(act: Act) -> None:
+    if not act.takes_qualified_signature:
+        raise Refusal(_("Under this contract, acts are signed only with the cabinet's password."))

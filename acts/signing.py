@@ -1,13 +1,15 @@
-"""Signing an act with the contract's simple electronic signature."""
+"""Signing an act with the contract's simple electronic signature, and what any signature does."""
 
 from dataclasses import dataclass
 from datetime import datetime
 
 from django.utils.translation import gettext_noop
 
-from acts import clock, notices, pdf
-from acts.errors import ActClosed, require_signer
-from acts.models import Act, Document, Notice, Signature, Status
+from acts import clock, evidence, notices
+from acts.errors import ActClosed, require_signer, require_simple_accepted
+from acts.models import Act, Notice, Signature, Status
+from acts.models.submission import Method
+from acts.signatures import Verdict
 from billing import audit
 from billing.models import Membership
 from billing.rules.messages import Refusal, _
@@ -17,7 +19,7 @@ from billing.rules.messages import Refusal, _
 class Proof:
     """How the signer has just shown who they are, and which bytes they were shown."""
 
-    method: Signature.Method
+    method: Method
     sha256: str
     ip_address: str
     user_agent: str
@@ -25,17 +27,32 @@ class Proof:
 
 def sign(act: Act, member: Membership, proof: Proof, *, now: datetime) -> Signature:
     require_signer(member, act)
+    require_simple_accepted(act)
     if proof.sha256 != act.document.sha256:
         raise Refusal(_("This is not the document that you were shown. Open the act again."))
     with clock.up_to_date(act, now=now, is_seen=True) as current:
         if current.is_awaiting:
-            return _sign(current, member, proof, now=now)
+            return conclude(_simple(current, member, proof, now=now), now=now)
     # Raised outside the transaction, so that an approval found to be due is kept.
     raise ActClosed.of(current)
 
 
-def _sign(act: Act, member: Membership, proof: Proof, *, now: datetime) -> Signature:
-    signature = Signature(
+def conclude(signature: Signature, *, now: datetime, verdict: Verdict | None = None) -> Signature:
+    """Call it with the act locked and awaiting. `verdict` is that on a qualified signature."""
+    act = signature.act
+    signature.evidence = evidence.draw_sheet(signature, verdict, now=now)
+    signature.save()
+    act.status, act.decided_at = Status.SIGNED, signature.signed_at
+    clock.save_state(act)
+    clock.drop_pending_signatures(act, now=now)
+    details = {"sha256": signature.sha256, "method": signature.method}
+    audit.record(gettext_noop("act signed"), act, now=now, by=signature.user, **details)
+    notices.tell_consumer(act, Notice.Kind.SIGNED, now=now)
+    return signature
+
+
+def _simple(act: Act, member: Membership, proof: Proof, *, now: datetime) -> Signature:
+    return Signature(
         act=act,
         user=member.user,
         email=member.user.email,
@@ -47,12 +64,3 @@ def _sign(act: Act, member: Membership, proof: Proof, *, now: datetime) -> Signa
         ip_address=proof.ip_address,
         user_agent=proof.user_agent[:300],
     )
-    context = {**act.particulars, "act": act, "signature": signature}
-    sheet = pdf.render("acts/evidence_pdf.html", context, created_at=now)
-    signature.evidence = Document.objects.store(f"act-{act.number}-evidence.pdf", sheet)
-    signature.save()
-    act.status, act.decided_at = Status.SIGNED, now
-    clock.save_state(act)
-    audit.record(gettext_noop("act signed"), act, now=now, by=member.user, sha256=proof.sha256)
-    notices.tell_consumer(act, Notice.Kind.SIGNED, now=now)
-    return signature

@@ -9,6 +9,7 @@ from itertools import islice
 
 from django.db.models import F, Q, Sum
 
+from acts import signature_audit
 from acts.attachments import OpenedAct
 from acts.models import Act, ActNumber, Counter, Document, Signature
 from billing import ledger
@@ -27,6 +28,7 @@ def faults() -> Iterator[str]:
     """Run it in one repeatable-read transaction, so that work in progress is no fault."""
     for check in (_hashes, _settlements, _numbers, _entries, _balances, _bank):
         yield from check()
+    yield from signature_audit.faults()
 
 
 def _hashes() -> Iterator[str]:

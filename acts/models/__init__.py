@@ -1,17 +1,27 @@
 from acts.models.act import Act, Notice, Status
+from acts.models.authority import AuthorityCertificate, SignerCertificate
 from acts.models.document import Document, InvoiceFile
 from acts.models.numbering import ActNumber, Counter
 from acts.models.response import Answer, Objection, Signature
+from acts.models.seal import AwaitedSeal, Seal, SealCheck
+from acts.models.submission import Attestation, Submission
 
 __all__ = [
     "Act",
     "ActNumber",
     "Answer",
+    "Attestation",
+    "AuthorityCertificate",
+    "AwaitedSeal",
     "Counter",
     "Document",
     "InvoiceFile",
     "Notice",
     "Objection",
+    "Seal",
+    "SealCheck",
     "Signature",
+    "SignerCertificate",
     "Status",
+    "Submission",
 ]

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from acts.models.document import Document
-from billing.models import Consumer, Email, Settlement, work_calendar
+from billing.models import Consumer, Contract, Email, Settlement, work_calendar
 from billing.models.base import NO_TRUNCATE
 from billing.rules.deadlines import Deadlines
 
@@ -38,7 +38,7 @@ class Act(models.Model):
 
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.AWAITING)
     round = models.PositiveSmallIntegerField(
-        default=0, help_text="Each answer to an objection starts another round."
+        default=0, help_text="An answer to an objection, or a late refusal, starts another round."
     )
     received_at = models.DateTimeField(
         _("received by the consumer"), null=True, help_text="When this round's clock started."
@@ -86,6 +86,19 @@ class Act(models.Model):
     def is_awaiting(self) -> bool:
         return self.status == Status.AWAITING
 
+    @property
+    def has_pending_signature(self) -> bool:
+        """A qualified signature has come and is being checked. Meanwhile the clock stands."""
+        return self.is_awaiting and self.submissions.filter(status="pending").exists()
+
+    @property
+    def takes_simple_signature(self) -> bool:
+        return self.settlement.contract.signatures != Contract.Signatures.QUALIFIED
+
+    @property
+    def takes_qualified_signature(self) -> bool:
+        return self.settlement.contract.signatures != Contract.Signatures.SIMPLE
+
     def last_day_to_respond(self, *, available_date: date) -> date:
         deadlines = Deadlines(self.settlement.month, self.settlement.facts.terms, work_calendar())
         if self.round or self.settlement.corrects_id:
@@ -99,12 +112,13 @@ class Notice(models.Model):
     class Kind(models.TextChoices):
         ISSUED = "issued", _("act issued")
         ANSWERED = "answered", _("objection answered")
+        REFUSED = "refused", _("signature refused")
         REMINDER = "reminder", _("reminder")
         SIGNED = "signed", _("act signed")
         DISPUTED = "disputed", _("objection received")
         DEEMED = "deemed", _("act deemed approved")
 
-    OPENING_KINDS = (Kind.ISSUED, Kind.ANSWERED)
+    OPENING_KINDS = (Kind.ISSUED, Kind.ANSWERED, Kind.REFUSED)
     """The letters whose delivery starts the clock."""
 
     act = models.ForeignKey(Act, models.PROTECT, related_name="notices")

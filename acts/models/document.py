@@ -12,13 +12,18 @@ class DocumentManager(models.Manager["Document"]):
     def store(self, name: str, content: bytes) -> "Document":
         return self.create(name=name, content=content, sha256=hashlib.sha256(content).hexdigest())
 
+    def store_once(self, name: str, content: bytes) -> "Document":
+        """For what many records share, such as a revocation list of many megabytes."""
+        same = self.filter(name=name, sha256=hashlib.sha256(content).hexdigest())
+        return same.defer("content").order_by("pk").first() or self.store(name, content)
+
 
 class Document(models.Model):
     """An issued file. It lives in the database, so one backup holds everything."""
 
     name = models.CharField(_("file"), max_length=200)
     content = models.BinaryField()
-    sha256 = models.CharField("SHA-256", max_length=64)
+    sha256 = models.CharField("SHA-256", max_length=64, db_index=True)
 
     objects = DocumentManager()
 

@@ -6,15 +6,14 @@ from django.utils.translation import gettext_lazy as _
 
 from acts.models.act import Act
 from acts.models.document import Document
+from acts.models.submission import Method, Submission
 from billing.models.base import APPEND_ONLY
 
 
 class Signature(models.Model):
-    """The contract's simple electronic signature: who confirmed which bytes, when and how."""
+    """Who confirmed which bytes, when and how. With no `submission`, it is a simple signature."""
 
-    class Method(models.TextChoices):
-        PASSWORD = "password", _("password entered again")
-        PASSWORD_AND_CODE = "password+code", _("password entered again, and a one-time code")
+    Method = Method
 
     act = models.OneToOneField(Act, models.PROTECT, related_name="signature")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
@@ -27,6 +26,7 @@ class Signature(models.Model):
     ip_address = models.GenericIPAddressField(_("IP address"))
     user_agent = models.CharField(_("browser"), max_length=300, blank=True)
     evidence = models.OneToOneField(Document, models.PROTECT, related_name="+")
+    submission = models.OneToOneField(Submission, models.PROTECT, null=True, related_name="+")
 
     class Meta:
         verbose_name = _("signature")

@@ -14,9 +14,10 @@ from acts.signatures import der, gost, oids
 from acts.signatures.algorithms import DSTU, Algorithm
 from acts.signatures.certificates import Certificate, Usage
 from acts.signatures.dstu4145 import PrivateKey
-from acts.signatures.errors import Unreachable
+from acts.signatures.errors import Malformed, Unreachable
 from acts.signatures.fetching import Fetch, Query
 from acts.signatures.hashes import Hash
+from acts.signatures.key_files import read_key_file
 from acts.signatures.passwords import pbkdf2
 from acts.signatures.signing import SigningKey
 from acts.signatures.trust import Trust
@@ -46,6 +47,14 @@ class DemoAuthority:
         period = now - 10 * _YEAR, now + 20 * _YEAR
         body = _body(subject, subject, private, period, extensions, Hash.KUPYNA256)
         return cls(SigningKey(private, Certificate(_signed(body, private, Hash.KUPYNA256))))
+
+    @classmethod
+    def from_key_file(cls, file: bytes, password: str) -> DemoAuthority:
+        """A root that `write_key_file` has saved."""
+        match list(read_key_file(file, password)):
+            case [PrivateKey() as private, Certificate() as certificate]:
+                return cls(SigningKey(private, certificate))
+        raise Malformed
 
     @property
     def trust(self) -> Trust:

@@ -1,9 +1,13 @@
 """Why a signature, a key file or a seal is refused. Each class has a `code` for programs."""
 
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from billing.rules.hours import KYIV
 from billing.rules.messages import Message, Refusal, _
+
+if TYPE_CHECKING:
+    from acts.signatures.identity import Identity
 
 
 class SignatureRefusal(Refusal):
@@ -95,6 +99,21 @@ class Revoked(SignatureRefusal):
 
 class OtherPerson(SignatureRefusal):
     code = "other-person"
+
+    @classmethod
+    def of(cls, holder: "Identity") -> "OtherPerson":
+        if holder.is_seal:
+            return cls(_("This is a seal, not a person's signature. Sign with your own key."))
+        return cls(
+            _(
+                "The signature is that of %(name)s (РНОКПП %(rnokpp)s, ЄДРПОУ %(edrpou)s), who is "
+                "not an authorised signer of this consumer. Sign with the right key, or ask the "
+                "supplier to add this person.",
+                name=holder.name,
+                rnokpp=holder.rnokpp or "—",
+                edrpou=holder.edrpou or "—",
+            )
+        )
 
 
 class WrongPassword(SignatureRefusal):

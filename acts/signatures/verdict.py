@@ -11,7 +11,7 @@ from acts.signatures.errors import OtherPerson, SignatureRefusal
 from acts.signatures.identity import Identity
 from acts.signatures.status import Evidence, Revocation
 from acts.signatures.trust import Chain
-from billing.rules.messages import Message, _
+from billing.rules.messages import Message
 
 
 class Outcome(StrEnum):
@@ -105,21 +105,8 @@ class Verdict:
             for signer in self.signers:
                 if signer.identity.is_person(rnokpp, edrpou):
                     return signer
-        people = [signer.identity for signer in self.signers if not signer.identity.is_seal]
-        if not people:
-            raise OtherPerson(
-                _("This is a seal, not a person's signature. Sign with your own key.")
-            )
-        raise OtherPerson(
-            _(
-                "The signature is that of %(name)s (РНОКПП %(rnokpp)s, ЄДРПОУ %(edrpou)s), who is "
-                "not an authorised signer of this consumer. Sign with the right key, or ask the "
-                "supplier to add this person.",
-                name=people[0].name,
-                rnokpp=people[0].rnokpp or "—",
-                edrpou=people[0].edrpou or "—",
-            )
-        )
+        people = (signer.identity for signer in self.signers if not signer.identity.is_seal)
+        raise OtherPerson.of(next(people, self.signers[0].identity))
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -10,8 +10,8 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from acts import disputes
-from acts.models import Act, Notice, Objection, Signature, Status
+from acts import disputes, evidence
+from acts.models import Act, Notice, Objection, Seal, Signature, Status, Submission
 from billing.templatetags.figures import money
 from billing.wording import refusals_shown_on
 from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, require, staff
@@ -37,6 +37,17 @@ class AnswerForm(forms.Form):
 class SignatureInline(ReadOnly, admin.StackedInline[Signature, Act]):
     model = Signature
     fields = ["full_name", "post", "email", "signed_at", "method", "ip_address", "sha256"]
+
+
+class SealInline(ReadOnly, admin.TabularInline[Seal, Act]):
+    model = Seal
+    fields = ["holder", "issuer", "serial", "sealed_at", "is_time_stamped"]
+
+
+class SubmissionInline(ReadOnly, admin.TabularInline[Submission, Act]):
+    model = Submission
+    fields = ["received_at", "full_name", "status"]
+    show_change_link = True
 
 
 class ObjectionInline(ReadOnly, admin.TabularInline[Objection, Act]):
@@ -65,15 +76,18 @@ class ActAdmin(ReadOnly, SaldoAdmin[Act]):
     list_select_related = ["consumer", "settlement__corrects"]
     search_fields = ["number", "consumer__name", "consumer__code", "settlement__contract__number"]
     fields = [*list_display, "issued_at", "printed_deadline", "decided_at", "sha256"]
-    inlines = [SignatureInline, ObjectionInline, NoticeInline]
+    inlines = [SealInline, SignatureInline, SubmissionInline, ObjectionInline, NoticeInline]
     extra_views = {
         "<int:pk>/act.pdf": "pdf",
         "<int:pk>/evidence.pdf": "evidence",
+        "<int:pk>/evidence.zip": "archive",
         "<int:pk>/paper-objection/": "paper_objection",
     }
 
     def tools(self, request: HttpRequest, act: Act) -> dict[str, Any]:
         tools = {admin_url(act, "pdf"): _("Open the PDF")}
+        if hasattr(act, "seal") or act.status == Status.SIGNED:
+            tools[admin_url(act, "archive")] = _("With its signatures (ZIP)")
         if not hasattr(act.settlement, "correction"):
             tools[correction_url(act.settlement_id)] = _("Correct")
         if act.status == Status.SIGNED:
@@ -91,6 +105,10 @@ class ActAdmin(ReadOnly, SaldoAdmin[Act]):
         require(request, "acts.view_act")
         sheet = get_object_or_404(Signature, act=pk).evidence
         return download(sheet.name, sheet.content)
+
+    def archive(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "acts.view_act")
+        return download(*evidence.archive(get_object_or_404(Act, pk=pk)))
 
     def paper_objection(self, request: HttpRequest, pk: int) -> HttpResponse:
         require(request, "acts.add_objection")

@@ -11,9 +11,10 @@ from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters
 
 from acts import clock, content, disputes, signing
-from acts.models import Act, Signature
+from acts.models import Act, Signature, Submission
+from acts.models.submission import Method
 from billing.models import Membership
-from billing.wording import refusals_shown_on
+from billing.wording import refusals_shown_on, say
 from portal.cabinet.forms import ObjectionForm, sign_form_class
 from portal.cabinet.scope import for_members, page, require_signer
 from portal.downloads import download
@@ -21,18 +22,27 @@ from portal.downloads import download
 
 def acts_of(member: Membership) -> QuerySet[Act]:
     acts = member.consumer.acts.select_related("settlement__contract", "settlement__corrects")
-    return acts.order_by("-settlement__month", "-number")
+    return acts.filter(awaited_seal=None).order_by("-settlement__month", "-number")
 
 
-def _opened(member: Membership, number: str) -> Act:
+def opened(member: Membership, number: str) -> Act:
     act = get_object_or_404(acts_of(member), number=number)
     return act if member.is_staff_view else clock.note_opened(act, now=timezone.now())
 
 
-def _opened_by_signer(member: Membership, number: str) -> Act:
-    act = _opened(member, number)
+def opened_by_signer(member: Membership, number: str) -> Act:
+    act = opened(member, number)
     require_signer(member)
     return act
+
+
+def proof_of(request: HttpRequest, method: Method, sha256: str) -> signing.Proof:
+    return signing.Proof(
+        method=method,
+        sha256=sha256,
+        ip_address=get_adapter().get_client_ip(request),
+        user_agent=request.headers.get("User-Agent", ""),
+    )
 
 
 @for_members
@@ -43,14 +53,17 @@ def act_list(request: HttpRequest, member: Membership) -> HttpResponse:
 
 @for_members
 def act_detail(request: HttpRequest, member: Membership, number: str) -> HttpResponse:
-    act = _opened(member, number)
-    objections = act.objections.select_related("answer")
-    return page(request, member, "act", content.context(act) | {"objections": objections})
+    act = opened(member, number)
+    context = content.context(act) | {"objections": act.objections.select_related("answer")}
+    latest = act.submissions.order_by("pk").last()
+    if act.is_awaiting and latest and latest.status == Submission.Status.REFUSED:
+        context |= {"refused": latest, "reasons": list(map(say, latest.messages))}
+    return page(request, member, "act", context)
 
 
 @for_members
 def act_pdf(request: HttpRequest, member: Membership, number: str) -> HttpResponse:
-    document = _opened(member, number).document
+    document = opened(member, number).document
     return download(document.name, document.content, inline="download" not in request.GET)
 
 
@@ -63,18 +76,13 @@ def evidence_pdf(_request: HttpRequest, member: Membership, number: str) -> Http
 @sensitive_post_parameters()
 @for_members
 def sign(request: HttpRequest, member: Membership, number: str) -> HttpResponse:
-    act = _opened_by_signer(member, number)
+    act = opened_by_signer(member, number)
     if not act.is_awaiting and not request.POST:
         return redirect(act)
     shown = {"sha256": act.document.sha256}
     form = sign_form_class(member.user)(request.POST or None, user=member.user, initial=shown)
     if form.is_valid():
-        proof = signing.Proof(
-            method=form.method,
-            sha256=form.cleaned_data["sha256"],
-            ip_address=get_adapter().get_client_ip(request),
-            user_agent=request.headers.get("User-Agent", ""),
-        )
+        proof = proof_of(request, form.method, form.cleaned_data["sha256"])
         with refusals_shown_on(form):
             signing.sign(act, member, proof, now=timezone.now())
             messages.success(request, _("You have signed the act. Thank you."))
@@ -84,7 +92,7 @@ def sign(request: HttpRequest, member: Membership, number: str) -> HttpResponse:
 
 @for_members
 def object_to(request: HttpRequest, member: Membership, number: str) -> HttpResponse:
-    act = _opened_by_signer(member, number)
+    act = opened_by_signer(member, number)
     if not act.is_awaiting and not request.POST:
         return redirect(act)
     form = ObjectionForm(request.POST or None)

@@ -3,6 +3,10 @@ export const toHex = (bytes) =>
 
 export const fromHex = (hex) => Uint8Array.from(hex.match(/../g), (pair) => parseInt(pair, 16));
 
+export const toBase64 = (bytes) => btoa(String.fromCharCode(...bytes));
+
+export const fromBase64 = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+
 export const equal = (a, b) => a.length === b.length && a.every((byte, at) => byte === b[at]);
 
 export const xor = (a, b) => a.map((byte, at) => byte ^ b[at]);

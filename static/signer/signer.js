@@ -1,4 +1,4 @@
-// Signing with a key file in the browser. This is the only module that a page imports.
+// Signing with a key file in the browser. page.js is the cabinet's use of it.
 //
 //   const key = await openKeyFile(input.files[0], password);
 //   const signature = await key.sign({ document, attributes, certificate });

@@ -1,0 +1,51 @@
+"""Uploading a signature made elsewhere, and downloading the evidence."""
+
+from allauth.core import ratelimit
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from acts import evidence, submissions
+from acts.models import Signature, Submission
+from billing.models import Membership
+from billing.wording import refusals_shown_on
+from portal.cabinet.acts import opened, opened_by_signer, proof_of
+from portal.cabinet.scope import for_members
+from portal.downloads import download
+from portal.forms import posted
+from portal.signing.forms import UploadForm
+
+
+def outcome_of(submission: Submission) -> str:
+    if submission.is_pending:
+        return _("Your signature is received. We will e-mail you once it has been checked.")
+    return _("You have signed the act. Thank you.")
+
+
+def may_send(request: HttpRequest) -> bool:
+    return bool(ratelimit.consume(request, action="send_signature", user=request.user))
+
+
+@for_members
+def upload(request: HttpRequest, member: Membership, number: str) -> HttpResponse:
+    act = opened_by_signer(member, number)
+    if request.method != "POST" and not (act.is_awaiting and act.takes_qualified_signature):
+        return redirect(act)
+    form = posted(request, UploadForm)
+    if form.is_valid():
+        if not may_send(request):
+            return render(request, "429.html", status=429)
+        file = form.cleaned_data["file"].content
+        proof = proof_of(request, Signature.Method.UPLOAD, act.document.sha256)
+        with refusals_shown_on(form):
+            submission = submissions.submit(act, member, file, proof, now=timezone.now())
+            messages.success(request, outcome_of(submission))
+            return redirect(act)
+    return render(request, "signing/upload.html", {"member": member, "act": act, "form": form})
+
+
+@for_members
+def evidence_zip(_request: HttpRequest, member: Membership, number: str) -> HttpResponse:
+    return download(*evidence.archive(opened(member, number)))
