@@ -9,12 +9,13 @@ from django.contrib import admin, messages
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import URLPattern, URLResolver, path, reverse
 from django.utils.decorators import method_decorator
 from django.utils.translation import gettext_lazy as _
 
 # The front page follows the work, not the apps.
 _SECTIONS = {
-    _("The month's close"): ["Upload", "Blocker", "Act", "Objection", "Flag"],
+    _("The month's close"): ["Desk", "Upload", "Blocker", "Act", "Objection", "Flag"],
     _("Money"): ["BankLine", "Invoice", "PayoutRegister", "Payout", "Charge", "Entry"],
     _("Consumers"): ["Consumer", "Contract", "Site", "Application", "Request", "Invitation"],
     _("Offers and rates"): ["Offer", "OfferVersion", "RateTable", "Operator", "ServiceStandard"],
@@ -27,6 +28,15 @@ class SaldoAdminSite(admin.AdminSite):
     site_header = site_title = "Saldo"
     index_title = _("Staff desk")
     site_url = None
+
+    def get_urls(self) -> list[URLPattern | URLResolver]:
+        from portal.desk import views  # noqa: PLC0415 - it imports the models
+
+        return [
+            path("close/", self.admin_view(views.desk), name="desk"),
+            path("close/progress/", self.admin_view(views.progress), name="desk_progress"),
+            *super().get_urls(),
+        ]
 
     def has_permission(self, request: HttpRequest) -> bool:
         return super().has_permission(request) and (
@@ -52,6 +62,14 @@ class SaldoAdminSite(admin.AdminSite):
         if app_label:
             return apps
         left = {model["object_name"]: model for app in apps for model in app["models"]}
+        if "Act" in left:
+            name, url = _("The month at a glance"), reverse("admin:desk")
+            left["Desk"] = {
+                "name": name,
+                "object_name": "Desk",
+                "admin_url": url,
+                "view_only": True,
+            }
         sections = {
             title: [left.pop(name) for name in names if name in left]
             for title, names in _SECTIONS.items()

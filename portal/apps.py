@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate
 from django.utils.translation import gettext_lazy as _
 
 
@@ -7,6 +8,8 @@ class PortalConfig(AppConfig):
     verbose_name = _("Access")
 
     def ready(self) -> None:
-        from portal.accounts import trail  # noqa: PLC0415 - it imports the models
+        from portal import roles  # noqa: PLC0415 - it imports the models
+        from portal.accounts import trail  # noqa: PLC0415
 
         trail.connect()
+        post_migrate.connect(roles.install, sender=self)

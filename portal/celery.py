@@ -38,6 +38,7 @@ app.add_defaults(
         "task_routes": {
             "acts.tasks.close_contracts": {"queue": "close"},
             "acts.tasks.draw_invoices": {"queue": "close"},
+            "portal.desk.tasks.try_contracts": {"queue": "close"},
             "billing.tasks.check_flags": {"queue": "close"},
             "billing.tasks.late_charges_for": {"queue": "close"},
             "billing.tasks.deliver_email": {"queue": "mail"},
@@ -48,6 +49,7 @@ app.add_defaults(
     }
 )
 app.autodiscover_tasks()
+app.autodiscover_tasks(["portal.desk", "portal.signing"])
 
 
 @app.on_after_configure.connect

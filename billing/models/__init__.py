@@ -14,6 +14,7 @@ from billing.models.requests import Application, Decision, Request
 from billing.models.settlement import Blocker, Flag, Settlement
 from billing.models.site import ExceededHour, Site, StorageMonth
 from billing.models.supplier import CalendarDay, Supplier, work_calendar
+from billing.models.trial import Trial
 from billing.models.volumes import Declaration, MarketPurchase, MonthlyVolume, Reading
 
 __all__ = [
@@ -58,6 +59,7 @@ __all__ = [
     "Site",
     "StorageMonth",
     "Supplier",
+    "Trial",
     "Upload",
     "VatStatus",
     "work_calendar",

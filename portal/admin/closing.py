@@ -37,7 +37,7 @@ class BlockerAdmin(ReadOnly, SaldoAdmin[Blocker]):
             messages.success(
                 request, _("The close has started. Acts appear here as they are issued.")
             )
-            return redirect("admin:acts_act_changelist")
+            return redirect("admin:desk")
         return self.form_page(
             request,
             forms.Form(),

@@ -1,22 +1,41 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from acts import reconciliation
+from acts.models import Act
 from billing import ledger
-from billing.models import Consumer, Contract, Membership, Settlement, Supplier, VatStatus
+from billing.models import (
+    AuditEvent,
+    Charge,
+    Consumer,
+    Contract,
+    Entry,
+    Invoice,
+    Membership,
+    Settlement,
+    Site,
+    Supplier,
+    VatStatus,
+)
 from billing.models.settlement import SettlementQuerySet
+from billing.rules.codes import compact
 from billing.templatetags.figures import money
 from billing.wording import refusals_shown_on
 from portal.admin.audited import AuditedAdmin
 from portal.admin.base import ReadOnly, admin_url, require
+from portal.cabinet.scope import STAFF_VIEW_KEY
 from portal.downloads import download
 from portal.forms import PeriodForm, posted
+
+_SHOWN = 6
 
 
 @admin.register(Supplier)
@@ -54,9 +73,10 @@ class ContractInline(ReadOnly, admin.TabularInline[Contract, Consumer]):
 class ConsumerAdmin(AuditedAdmin[Consumer]):
     list_display = ["name", "kind", "code", "account_number"]
     list_filter = ["kind"]
-    search_fields = ["name", "code", "account_number", "contracts__sites__eic"]
+    search_fields = ["name", "code", "account_number"]
+    search_help_text = _("A name, a code, an EIC, or the number of a contract or an act.")
     inlines = [VatStatusInline, MembershipInline, ContractInline]
-    extra_views = {"<int:pk>/reconciliation/": "reconciliation"}
+    extra_views = {"<int:pk>/reconciliation/": "reconciliation", "<int:pk>/cabinet/": "cabinet"}
 
     def settlements_from(self, consumer: Consumer) -> SettlementQuerySet:
         return Settlement.objects.filter(contract__consumer=consumer)
@@ -73,7 +93,32 @@ class ConsumerAdmin(AuditedAdmin[Consumer]):
         )
 
     def get_readonly_fields(self, request: HttpRequest, obj: Consumer | None = None) -> list[str]:
-        return ["balance"] if obj else []
+        return ["balance", "documents", "history"] if obj else []
+
+    def get_fieldsets(self, request: HttpRequest, obj: Consumer | None = None) -> Any:
+        summary = self.get_readonly_fields(request, obj)
+        details = [name for name in self.get_fields(request, obj) if name not in summary]
+        on_top = [(None, {"fields": summary})] if obj else []
+        return [*on_top, (_("Details"), {"fields": details})]
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Consumer], search_term: str
+    ) -> tuple[QuerySet[Consumer], bool]:
+        """Part of a name or code; or a whole EIC, or number of an act or a contract."""
+        found, _has_duplicates = super().get_search_results(request, queryset, search_term)
+        term = search_term.strip()
+        owners = [
+            *Site.objects.filter(eic=compact(term)).values_list("contract__consumer", flat=True),
+            *Contract.objects.filter(number=term).values_list("consumer", flat=True),
+            *Act.objects.filter(number=term).values_list("consumer", flat=True),
+        ]
+        return found | queryset.filter(pk__in=owners), False
+
+    def cabinet(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.view_cabinet")
+        consumer = get_object_or_404(Consumer, pk=pk)
+        request.session[STAFF_VIEW_KEY] = str(consumer.uuid)
+        return redirect("cabinet:overview", consumer.uuid)
 
     def tools(self, request: HttpRequest, consumer: Consumer) -> dict[str, Any]:
         return {
@@ -83,8 +128,38 @@ class ConsumerAdmin(AuditedAdmin[Consumer]):
             f"{reverse('admin:billing_contract_add')}?consumer={consumer.pk}": _("Add a contract"),
             f"{reverse('admin:acts_act_changelist')}?consumer={consumer.pk}": _("Acts"),
             admin_url(consumer, "reconciliation"): _("Reconciliation act"),
+            admin_url(consumer, "cabinet"): _("Look as the consumer"),
         }
 
     @admin.display(description=_("balance, UAH (positive: the consumer owes)"))
     def balance(self, consumer: Consumer) -> str:
         return money(ledger.balance(consumer))
+
+    @admin.display(description=_("documents"))
+    def documents(self, consumer: Consumer) -> str:
+        context = {
+            "acts": consumer.acts.select_related("settlement__corrects").order_by("-pk")[:_SHOWN],
+            "invoices": Invoice.objects.filter(contract__consumer=consumer)[:_SHOWN],
+        }
+        return render_to_string("admin/_documents.html", context)
+
+    @admin.display(description=_("history"))
+    def history(self, consumer: Consumer) -> str:
+        records: list[QuerySet[Any]] = [
+            Consumer.objects.filter(pk=consumer.pk),
+            *(one.all() for one in (consumer.contracts, consumer.acts, consumer.requests)),
+            *(
+                one.all()
+                for one in (consumer.memberships, consumer.invitations, consumer.vat_statuses)
+            ),
+            *(
+                model.objects.filter(contract__consumer=consumer)
+                for model in (Site, Invoice, Entry, Charge)
+            ),
+        ]
+        about = Q()
+        for rows in records:
+            ids = [str(pk) for pk in rows.order_by("-pk").values_list("pk", flat=True)[:100]]
+            about |= Q(subject_type=rows.model._meta.label_lower, subject_id__in=ids)
+        events = AuditEvent.objects.filter(about).select_related("actor")[:50]
+        return render_to_string("admin/_history.html", {"events": events})

@@ -38,8 +38,9 @@ def test_staff_build_a_sixth_offer_and_bill_a_month_on_it(visit):
     desk.goto(admin_url(contract))
     desk.select_option("[name=offer]", label="Сонячна погодинна")
     press(desk, "Зберегти")
-    desk.goto("/admin/billing/blocker/close/")
+    desk.goto("/admin/close/")
+    press(desk, "Видати всі зараз")
     press(desk, "Видати акти")
-    expect(desk.locator("#result_list")).to_contain_text("1 517,76")
+    expect(desk.locator(".desk")).to_contain_text("Видано актів: 1 із 1")
     settlement = Act.objects.get().settlement
-    assert (settlement.facts.offer, settlement.purchase_net) == ("sunny-hourly", Decimal("1413.60"))
+    assert (settlement.facts.offer, settlement.difference) == ("sunny-hourly", Decimal("1517.76"))

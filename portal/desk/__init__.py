@@ -1,0 +1,1 @@
+"""The month-close page: one place to see a month through."""
