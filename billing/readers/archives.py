@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePosixPath
+from typing import IO
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from billing.readers import limits
@@ -19,20 +20,26 @@ _DAMAGE = (BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError
 
 
 @contextmanager
-def undamaged() -> Iterator[None]:
+def undamaged(*also: type[Exception]) -> Iterator[None]:
     try:
         yield
-    except _DAMAGE as error:
+    except _DAMAGE + also as error:
         raise Refusal(_("the file is damaged or cut short (%(error)s).", error=error)) from error
+
+
+def read_directory(file: IO[bytes]) -> ZipFile:
+    with undamaged(ValueError, OSError):
+        return ZipFile(file)
+
+
+def open_member(archive: ZipFile, entry: ZipInfo) -> IO[bytes]:
+    with undamaged(ValueError, OSError):
+        return archive.open(entry)
 
 
 def open_archive(content: bytes) -> ZipFile:
     """The sizes that an archive declares can be trusted: `zipfile` never reads past them."""
-    with undamaged():
-        try:
-            archive = ZipFile(io.BytesIO(content))
-        except (ValueError, OSError) as error:
-            raise BadZipFile(error) from error
+    archive = read_directory(io.BytesIO(content))
     entries = archive.infolist()
     if len(entries) > limits.MAX_MEMBERS:
         raise Refusal(_("it holds more than %(count)s files.", count=limits.MAX_MEMBERS))
@@ -59,11 +66,8 @@ def members(archive: ZipFile) -> list[ZipInfo]:
 
 
 def unpack(archive: ZipFile, entry: ZipInfo) -> bytes:
-    with undamaged():
-        try:
-            return archive.read(entry)
-        except (ValueError, OSError) as error:
-            raise BadZipFile(error) from error
+    with undamaged(ValueError, OSError):
+        return archive.read(entry)
 
 
 def name_of(entry: ZipInfo) -> str:

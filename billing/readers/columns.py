@@ -96,7 +96,7 @@ def find_table(sheet: Sheet, vocabulary: Mapping[K, str], accept: Accept[K]) -> 
         for rows in _headers_from(head[start : start + 2], vocabulary, accept):
             titles = _joined(rows)
             if accept(named := _named(titles, vocabulary)):
-                numbering = [row for row in head[start + len(rows) :][:1] if _is_numbering(row)]
+                numbering = [row for row in head[start + len(rows) :][:1] if is_numbering(row)]
                 caption = [row.text for row in reversed(head[:start])]
                 header = Row(rows[-1].number, titles)
                 return Table(sheet, caption, header, rows + numbering, named)
@@ -150,7 +150,7 @@ def _named(titles: Sequence[str], vocabulary: Mapping[K, str]) -> dict[K, list[C
     return dict(named)
 
 
-def _is_numbering(row: Row) -> bool:
+def is_numbering(row: Row) -> bool:
     """Official forms number their columns under the header."""
     filled = [cell for cell in row.cells if cell]
     return len(filled) > 2 and filled == [str(n + 1) for n in range(len(filled))]

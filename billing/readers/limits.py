@@ -23,3 +23,8 @@ def check_size(size: int, limit: int) -> None:
 def check_rows(count: int) -> None:
     if count > MAX_ROWS:
         raise Refusal(_("the file has more than %(count)s rows. Split it.", count=MAX_ROWS))
+
+
+def check_site_months(count: int, limit: int) -> None:
+    if count > limit:
+        raise Refusal(_("the file has more than %(count)s months of sites. Split it.", count=limit))

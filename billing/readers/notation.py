@@ -30,14 +30,26 @@ _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\N{NBSP}\N{NNBSP}\N{THIN SPACE}'’", " ")
     | dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-")
 )
+_NO_VALUE = {"", "NA", "N/A", "#N/A", "NAN", "NULL", "-", "–", "—"}
 _OTHER_MARK = {".": ",", ",": "."}
 
 Cells = Callable[[], Iterable[str]]
 
 
+def is_blank(text: str) -> bool:
+    return text.upper() in _NO_VALUE
+
+
 def is_number(text: str) -> bool:
     plain = _plain(text)
     return bool(_NUMBER.fullmatch(plain) or _GROUPED.fullmatch(plain))
+
+
+def plain_number(text: str) -> Decimal:
+    """A number as programs write it for one another, with a decimal point."""
+    if not re.fullmatch(r"[+-]?\d{1,15}(\.\d{1,30})?", text, re.ASCII):
+        raise BadCell(_("“%(text)s” is not a number.", text=text))
+    return Decimal(text)
 
 
 def whole_units(value: Decimal, otherwise: Message) -> Decimal:

@@ -11,6 +11,7 @@ K = TypeVar("K")
 FOREIGN_MONEY = r"\b(eur|euro|usd|pln|gbp|chf|huf|ron|czk|mdl|rub|євро|дол\w*|злот\w*|коп)\b|[€$£]"
 WITH_VAT = r"\b(з|із|включаючи|з урахуванням) пдв\b|\b(with|incl?|including) vat\b"
 TOTAL = r"^(grand |sub ?-?)?totals?\b|^(sum|разом|[ву]сього|підсумок|сума|итого|всего)\b"
+STATISTIC = r"^(average|mean|min|max|minimum|maximum|base|peak|середн\w+|мін\w*|макс\w*)\b"
 
 _HRYVNIA = {"uah", "980", "грн", "гривня", "₴"}
 _LATIN_TWINS = str.maketrans("aceiopxy", "асеіорху")

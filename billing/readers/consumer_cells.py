@@ -1,0 +1,125 @@
+"""The cells of one row of the moving-in spreadsheet, each checked by itself."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import TypeVar
+
+from billing.readers.amounts import read_amount
+from billing.readers.columns import Table
+from billing.readers.consumer_columns import YES_OR_NO, Heading
+from billing.readers.errors import BadCell, Place, UnreadableFile
+from billing.readers.notation import Dates, Numbers, whole_units
+from billing.readers.options import ReadOptions
+from billing.readers.sheet import Row
+from billing.readers.words import words
+from billing.rules.messages import Message, Refusal, _
+from billing.rules.series import MAX_HOURLY_KWH
+
+T = TypeVar("T")
+
+_YES_OR_NO = YES_OR_NO | {"yes": True, "no": False, "1": True, "0": False}
+_EMAIL = re.compile(
+    r"[\w.!#$%&'*+/=?^`{|}~-]{1,64}@(?:[a-z0-9-]{1,63}\.){1,4}[a-z0-9-]{2,63}", re.A
+)
+
+
+class Cells:
+    """Reads a table's cells, and collects their faults rather than stop at the first."""
+
+    def __init__(self, table: Table[Heading], options: ReadOptions) -> None:
+        self.table, self._faults = table, list[tuple[int, Message]]()
+        powers = table.cells(Heading.EXPORT_LIMIT_KW, Heading.INSTALLED_KW)
+        self._powers = Numbers(powers, options)
+        self._money = Numbers(table.cells(Heading.OPENING_BALANCE), options)
+        days = table.cells(Heading.SIGNED_DATE, Heading.FIRST_DAY, Heading.LAST_DAY)
+        self._dates = Dates(days, options)
+
+    @property
+    def is_sound(self) -> bool:
+        return not self._faults
+
+    def refuse_if_faulty(self) -> None:
+        if faults := sorted(self._faults, key=lambda fault: fault[0]):
+            raise UnreadableFile(
+                *(Place(self.table.file, row).says(cause) for row, cause in faults)
+            )
+
+    def fault(self, row: Row, heading: Heading, cause: Message) -> None:
+        named = _("“%(column)s”: %(cause)s", column=heading.title, cause=cause)
+        self._faults.append((row.number, named))
+
+    def attempt(self, row: Row, heading: Heading, check: Callable[[], T]) -> T | None:
+        try:
+            return check()
+        except Refusal as refusal:
+            self.fault(row, heading, refusal.reasons[0])
+            return None
+
+    def read(self, row: Row, heading: Heading, check: Callable[[str], T]) -> T | None:
+        """None if the cell is empty or at fault."""
+        text = self.table.cell(row, heading)
+        return self.attempt(row, heading, lambda: check(text)) if text else None
+
+    def check_width(self, row: Row) -> None:
+        try:
+            self.table.check_width(row)
+        except BadCell as fault:
+            self._faults.append((row.number, fault.reasons[0]))
+
+    def day(self, text: str) -> date:
+        return self._dates.day(text)
+
+    def money(self, text: str) -> Decimal:
+        return read_amount(self._money, text)
+
+    def kilowatts(self, text: str) -> Decimal:
+        power = self._powers.read(text)
+        cause = _(
+            "“%(text)s” is not a power from 0 to %(limit)s kW.", text=text, limit=MAX_HOURLY_KWH
+        )
+        if not 0 <= power <= MAX_HOURLY_KWH:
+            raise BadCell(cause)
+        return Decimal(int(whole_units(power * 1000, cause))).scaleb(-3)
+
+
+def text_within(length: int) -> Callable[[str], str]:
+    def check(text: str) -> str:
+        if len(tidy := " ".join(text.split())) > length:
+            raise BadCell(_("it is longer than %(count)s characters.", count=length))
+        return tidy
+
+    return check
+
+
+def one_of(choices: Mapping[str, T]) -> Callable[[str], T]:
+    """By the Ukrainian label, or by the value that it stands for."""
+    known = {words(str(value)): value for value in choices.values()}
+    known |= {words(label): value for label, value in choices.items()}
+
+    def check(text: str) -> T:
+        if words(text) not in known:
+            raise BadCell(
+                _("“%(text)s” is none of: %(names)s.", text=text, names=", ".join(choices))
+            )
+        return known[words(text)]
+
+    return check
+
+
+yes_or_no = one_of(_YES_OR_NO)
+
+
+def email(text: str) -> str:
+    if not _EMAIL.fullmatch(address := text.lower()) or len(address) > 254:
+        raise BadCell(_("“%(text)s” is not one e-mail address.", text=text))
+    return address
+
+
+def vat_number(text: str) -> str:
+    """Excel drops leading zeros, but only a number of 11 digits is sure to have lost one."""
+    number = text.zfill(12) if len(text) == 11 else text
+    if not re.fullmatch(r"[0-9]{10}([0-9]{2})?", number):
+        raise BadCell(_("a VAT number has 12 digits, or 10 for a person."))
+    return number

@@ -1,0 +1,225 @@
+"""The moving-in spreadsheet: consumers with their contracts, sites and people, a row a site."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any
+
+from billing.readers import consumer_cells as check
+from billing.readers import consumer_columns as labels
+from billing.readers.amounts import restored_code
+from billing.readers.columns import Table, find_tables, is_remark, is_total
+from billing.readers.consumer_columns import Heading
+from billing.readers.errors import NoData, Place, UnreadableFile
+from billing.readers.new_consumers import NewConsumer, NewContract, NewPerson, NewSite
+from billing.readers.options import NO_OPTIONS, ReadOptions
+from billing.readers.sheet import Row
+from billing.readers.table import Source
+from billing.rules.case import ConsumerKind
+from billing.rules.codes import checked_edrpou, checked_eic, checked_iban, checked_rnokpp
+from billing.rules.hours import Period
+from billing.rules.messages import _
+from billing.rules.money import ZERO
+
+Fields = Mapping[str, tuple[Heading, Callable[[str], Any]]]
+"""For each field of a record, its column and the check that reads it."""
+
+_CONSUMER: Fields = {
+    "account_number": (Heading.ACCOUNT_NUMBER, check.text_within(20)),
+    "kind": (Heading.KIND, check.one_of(labels.KINDS)),
+    "name": (Heading.NAME, check.text_within(200)),
+    "code": (Heading.CODE, lambda text: restored_code(text) or text),
+    "address": (Heading.ADDRESS, check.text_within(300)),
+    "iban": (Heading.IBAN, checked_iban),
+    "signer_name": (Heading.SIGNER_NAME, check.text_within(150)),
+    "signer_post": (Heading.SIGNER_POST, check.text_within(100)),
+    "is_vat_payer": (Heading.VAT_PAYER, check.yes_or_no),
+    "vat_number": (Heading.VAT_NUMBER, check.vat_number),
+}
+_PERSON: Fields = {
+    "email": (Heading.EMAIL, check.email),
+    "full_name": (Heading.PERSON, check.text_within(150)),
+    "role": (Heading.ROLE, check.one_of(labels.ROLES)),
+}
+
+
+def read_consumers(
+    source: Source,
+    options: ReadOptions = NO_OPTIONS,
+    *,
+    offer_codes: Collection[str] | None = None,
+    operators: Collection[str] | None = None,
+) -> list[NewConsumer]:
+    """All or nothing: UnreadableFile carries every fault, each with its row and column.
+
+    Offer codes and operators' names are checked against those given, if any are.
+    """
+    table = _table(source)
+    reader = _Reader(check.Cells(table, options), offer_codes, operators)
+    if consumers := reader.consumers():
+        return consumers
+    raise NoData.at(table.file, table.header.number, _("no rows follow the header."))
+
+
+def _table(source: Source) -> Table[Heading]:
+    unknown = _("no header is like that of the template.")
+    table, *others = find_tables(
+        source, labels.VOCABULARY, lambda names: len(names) > 4, otherwise=unknown
+    )
+    if others:
+        cause = _("it holds more than one table of consumers. Load them one by one.")
+        raise UnreadableFile.at(source.name, None, cause)
+    # A mistyped title would silently turn a whole column into its default.
+    known = {column.position for columns in table.named.values() for column in columns}
+    strange = [t for n, t in enumerate(table.header.cells) if t and n not in known]
+    absent = [heading for heading in Heading if heading not in table]
+    causes = [
+        _("there is no column “%(column)s”.", column=heading.title)
+        for heading in absent
+        if heading.value.is_required
+    ] + [_("the template has no column “%(column)s”.", column=title) for title in strange if absent]
+    if causes:
+        raise UnreadableFile(*map(Place(table.file, table.header.number).says, causes))
+    return table
+
+
+def _listed(names: Collection[str] | None, length: int) -> Callable[[str], str]:
+    return check.text_within(length) if names is None else check.one_of({n: n for n in names})
+
+
+class _Reader:
+    """A record is built only while no fault has been found, so its fields are then all there."""
+
+    def __init__(
+        self, cells: check.Cells, offers: Collection[str] | None, operators: Collection[str] | None
+    ) -> None:
+        self._cells, self._table = cells, cells.table
+        self._contract: Fields = {
+            "number": (Heading.CONTRACT, check.text_within(40)),
+            "signed_date": (Heading.SIGNED_DATE, cells.day),
+            "offer_code": (Heading.OFFER, _listed(offers, 50)),
+            "first_day": (Heading.FIRST_DAY, cells.day),
+            "last_day": (Heading.LAST_DAY, cells.day),
+            "declines_set_off": (Heading.NO_SET_OFF, check.yes_or_no),
+            "zones": (Heading.ZONES, check.one_of(labels.ZONES)),
+            "opening_balance": (Heading.OPENING_BALANCE, cells.money),
+        }
+        self._site: Fields = {
+            "eic": (Heading.EIC, checked_eic),
+            "name": (Heading.SITE_NAME, check.text_within(200)),
+            "address": (Heading.SITE_ADDRESS, check.text_within(300)),
+            "operator": (Heading.OPERATOR, _listed(operators, 200)),
+            "voltage_class": (Heading.VOLTAGE_CLASS, check.one_of(labels.VOLTAGE_CLASSES)),
+            "export_limit_kw": (Heading.EXPORT_LIMIT_KW, cells.kilowatts),
+            "installed_kw": (Heading.INSTALLED_KW, cells.kilowatts),
+            "storage": (Heading.STORAGE, check.one_of(labels.STORAGE)),
+            "is_household": (Heading.HOUSEHOLD, check.yes_or_no),
+        }
+        self._contract_rows: dict[str, Row] = {}
+        self._supplied: dict[str, list[tuple[Period, Row]]] = defaultdict(list)
+
+    def consumers(self) -> list[NewConsumer]:
+        rows, totals = [], []
+        for row in self._table.rows():
+            if is_total(row) and not self._table.cell(row, Heading.CONTRACT):
+                totals.append(row)
+            elif not is_remark(row) or self._table.cell(row, Heading.CONTRACT):
+                rows.append(row)
+                self._cells.check_width(row)
+        found = [self._consumer(own) for own in self._grouped(rows, Heading.ACCOUNT_NUMBER)]
+        consumers = [consumer for consumer in found if consumer]
+        if totals and self._cells.is_sound:
+            self._check_total(totals[-1], consumers)
+        self._cells.refuse_if_faulty()
+        return consumers
+
+    def _grouped(self, rows: Iterable[Row], heading: Heading) -> list[list[Row]]:
+        groups: dict[object, list[Row]] = defaultdict(list)
+        for row in rows:
+            groups[self._table.cell(row, heading) or row.number].append(row)
+        return list(groups.values())
+
+    def _values(self, rows: list[Row], fields: Fields) -> dict[str, Any]:
+        """A record's rows may repeat its details or leave them empty, but not differ."""
+        found: dict[str, Any] = {}
+        for name, (heading, read) in fields.items():
+            given = [row for row in rows if self._table.cell(row, heading)]
+            if not given and heading.value.is_required:
+                self._cells.fault(rows[0], heading, _("it is empty."))
+            values = [(row, self._cells.read(row, heading, read)) for row in given]
+            sound = [(row, value) for row, value in values if value is not None]
+            for row, value in sound:
+                if found.setdefault(name, value) != value:
+                    cause = _("it differs from row %(row)s.", row=sound[0][0].number)
+                    self._cells.fault(row, heading, cause)
+        return found
+
+    def _consumer(self, rows: list[Row]) -> NewConsumer | None:
+        row, values = rows[0], self._values(rows, _CONSUMER)
+        if "kind" in values and "code" in values:
+            checked = checked_edrpou if values["kind"] is ConsumerKind.COMPANY else checked_rnokpp
+            self._cells.attempt(row, Heading.CODE, lambda: checked(values["code"]))
+        has_number = any(self._table.cell(one, Heading.VAT_NUMBER) for one in rows)
+        if values.get("is_vat_payer", has_number) != has_number:
+            cause = _("a VAT payer needs a VAT number, and nobody else has one.")
+            self._cells.fault(row, Heading.VAT_NUMBER, cause)
+        contracts = [self._new_contract(own) for own in self._grouped(rows, Heading.CONTRACT)]
+        people = self._people(rows)
+        if not self._cells.is_sound:
+            return None
+        whole = tuple(filter(None, contracts))
+        return NewConsumer(row=row.number, contracts=whole, people=people, **values)
+
+    def _people(self, rows: list[Row]) -> tuple[NewPerson, ...]:
+        groups: dict[str, list[Row]] = defaultdict(list)
+        for row in rows:
+            if address := self._table.cell(row, Heading.EMAIL).lower():
+                groups[address].append(row)
+        people = []
+        for own in groups.values():
+            values = self._values(own, _PERSON)
+            if not any(self._table.cell(row, Heading.PERSON) for row in own):
+                self._cells.fault(own[0], Heading.PERSON, _("it is empty."))
+            if self._cells.is_sound:
+                people.append(NewPerson(row=own[0].number, **values))
+        return tuple(people)
+
+    def _new_contract(self, rows: list[Row]) -> NewContract | None:
+        row, values = rows[0], self._values(rows, self._contract)
+        first, last = values.get("first_day"), values.get("last_day")
+        if first and last and last < first:
+            cause = _("%(last)s is before %(first)s.", last=last, first=first)
+            self._cells.fault(row, Heading.LAST_DAY, cause)
+        other = self._contract_rows.setdefault(values["number"], row) if "number" in values else row
+        if other is not row:
+            cause = _("another consumer has this contract in row %(row)s.", row=other.number)
+            self._cells.fault(row, Heading.CONTRACT, cause)
+        # Equal sums in a contract's rows could be one balance repeated, or a share for each site.
+        owing = [one for one in rows if self._table.cell(one, Heading.OPENING_BALANCE)]
+        if values.get("opening_balance") and len(owing) > 1:
+            cause = _(
+                "give a contract's balance once; it is also in row %(row)s.", row=owing[0].number
+            )
+            self._cells.fault(owing[1], Heading.OPENING_BALANCE, cause)
+        sites = [self._new_site(one, first and Period.through(first, last)) for one in rows]
+        if not self._cells.is_sound:
+            return None
+        return NewContract(row=row.number, sites=tuple(filter(None, sites)), **values)
+
+    def _new_site(self, row: Row, period: Period | None) -> NewSite | None:
+        values = self._values([row], self._site)
+        if period and "eic" in values:
+            earlier = self._supplied[values["eic"]]
+            if other := next((one for days, one in earlier if days.overlap(period)), None):
+                cause = _("row %(row)s has this EIC on some of the same days.", row=other.number)
+                self._cells.fault(row, Heading.EIC, cause)
+            earlier.append((period, row))
+        return NewSite(row=row.number, **values) if self._cells.is_sound else None
+
+    def _check_total(self, row: Row, consumers: list[NewConsumer]) -> None:
+        total = self._cells.read(row, Heading.OPENING_BALANCE, self._cells.money)
+        added = sum((one.opening_balance for each in consumers for one in each.contracts), ZERO)
+        if total is not None and total != added:
+            cause = _(
+                "the total is %(total)s, but its values add up to %(sum)s.", total=total, sum=added
+            )
+            self._cells.fault(row, Heading.OPENING_BALANCE, cause)

@@ -1,0 +1,1 @@
+"""Hourly data in every layout, gathered into checked months."""

@@ -1,0 +1,123 @@
+"""ENTSO-E document A44: day-ahead prices."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from decimal import Decimal
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from billing.readers import limits
+from billing.readers.dates import read_stamp
+from billing.readers.errors import BadCell, NoData, Place, located
+from billing.readers.headers import Field, Unit
+from billing.readers.hourly import gaps
+from billing.readers.hourly.intake import Intake
+from billing.readers.hourly.stamps import interval_at
+from billing.readers.notation import plain_number
+from billing.rules.hours import DAY, HOUR
+from billing.rules.messages import _
+
+UKRAINE = "10Y1001C--000182"
+_MINUTES = {"PT60M": 60, "PT1H": 60, "PT30M": 30, "PT15M": 15}
+_DAY_AHEAD, _REPEATS_OMITTED = "A01", "A03"
+_LONGEST_PERIOD = 367 * DAY
+
+
+def read_a44(file: str, text: str, intake: Intake) -> None:
+    with located(file):
+        periods, count = [], 0
+        for period in _periods(_document(file, text)):
+            periods.append(period)
+            limits.check_rows(count := count + len(period.hours) * 60 // period.minutes)
+    # A zone may publish quarter-hours from another auction beside its hourly prices.
+    hourly = {at for one in periods if one.minutes == 60 for at in one.hours}
+    for period in periods:
+        for number, start in enumerate(period.hours):
+            when = interval_at(start, 60)
+            if intake.wants(when.hour.day) and (period.minutes == 60 or start not in hourly):
+                with intake.confined(Place(file), "", when.hour.day):
+                    price = period.price(number)
+                    intake.add(
+                        Place(file), "", when, Field.PRICE, price, Unit.MWH, whole_days=False
+                    )
+
+
+def check_zone(zone: str) -> None:
+    if zone != UKRAINE:
+        cause = _(
+            "the prices are for zone %(zone)s; Ukraine's is %(ours)s.", zone=zone, ours=UKRAINE
+        )
+        raise BadCell(cause)
+
+
+def _document(file: str, text: str) -> Element:
+    try:
+        root: Element = fromstring(text.lstrip(), forbid_dtd=True)
+    except (ParseError, DefusedXmlException) as error:
+        raise BadCell(_("the file is damaged or cut short (%(error)s).", error=error)) from None
+    if root.tag.endswith("Acknowledgement_MarketDocument"):
+        reason = _text(root, "Reason/{*}text")
+        cause = _("ENTSO-E sent no prices: %(reason)s", reason=reason)
+        raise (
+            NoData.at(file, None, cause) if "no matching data" in reason.lower() else BadCell(cause)
+        )
+    if _text(root, "type") != "A44":
+        raise BadCell(_("this XML is not an ENTSO-E document A44."))
+    return root
+
+
+def _text(element: Element, path: str) -> str:
+    return (element.findtext(f"{{*}}{path}") or "").strip()
+
+
+class _Period:
+    def __init__(self, element: Element, *, fills_forward: bool) -> None:
+        start, end = (
+            read_stamp(_text(element, f"timeInterval/{{*}}{e}")) for e in ("start", "end")
+        )
+        resolution = _text(element, "resolution")
+        is_sound = start.tzinfo and end.tzinfo and timedelta() < end - start <= _LONGEST_PERIOD
+        if resolution not in _MINUTES or not is_sound or start.minute or end.minute:
+            raise BadCell(_("prices must be given by the hour."))
+        self.minutes = _MINUTES[resolution]
+        self.hours: list[datetime] = [start + n * HOUR for n in range((end - start) // HOUR)]
+        self._prices: list[Decimal | None] = [None] * (len(self.hours) * 60 // self.minutes)
+        for point in element.iterfind("{*}Point"):
+            self._put(_text(point, "position"), plain_number(_text(point, "price.amount")))
+        for index in range(1, len(self._prices)):
+            if fills_forward and self._prices[index] is None:
+                self._prices[index] = self._prices[index - 1]
+
+    def _put(self, position: str, price: Decimal) -> None:
+        index = int(position) - 1 if position.isdecimal() and len(position) < 7 else -1
+        if not 0 <= index < len(self._prices) or self._prices[index] is not None:
+            raise BadCell(_("position %(text)s is repeated or outside its period.", text=position))
+        self._prices[index] = price
+
+    def price(self, hour: int) -> Decimal:
+        per_hour = 60 // self.minutes
+        first, *others = self._prices[hour * per_hour : (hour + 1) * per_hour]
+        if first is None:
+            raise BadCell(gaps.missing(interval_at(self.hours[hour], 60).hour))
+        if any(other != first for other in others):
+            raise BadCell(_("prices must be given by the hour."))
+        return first
+
+
+def _periods(root: Element) -> Iterator[_Period]:
+    for series in root.iterfind("{*}TimeSeries"):
+        if _text(series, "contract_MarketAgreement.type") not in ("", _DAY_AHEAD):
+            continue
+        currency, per = (
+            _text(series, "currency_Unit.name"),
+            _text(series, "price_Measure_Unit.name"),
+        )
+        if (currency, per) != ("UAH", "MWH"):
+            cause = _("the prices are in %(unit)s, not in UAH/MWh.", unit=f"{currency}/{per}")
+            raise BadCell(cause)
+        check_zone(_text(series, "in_Domain.mRID"))
+        fills_forward = _text(series, "curveType") in ("", _REPEATS_OMITTED)
+        for element in series.iterfind("{*}Period"):
+            yield _Period(element, fills_forward=fills_forward)

@@ -1,0 +1,64 @@
+"""What the moving-in spreadsheet is read into. Fields are named as the models name them."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from billing.rules.case import ConsumerKind
+from billing.rules.terms import Zones
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewSite:
+    """Supplied for as long as its contract runs."""
+
+    row: int
+    eic: str
+    name: str
+    address: str
+    voltage_class: int
+    operator: str = ""
+    export_limit_kw: Decimal | None = None
+    installed_kw: Decimal | None = None
+    storage: str = "none"
+    is_household: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewContract:
+    row: int
+    number: str
+    signed_date: date
+    offer_code: str
+    first_day: date
+    opening_balance: Decimal
+    """Positive if the consumer owes."""
+    sites: tuple[NewSite, ...]
+    last_day: date | None = None
+    declines_set_off: bool = False
+    zones: Zones | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewPerson:
+    row: int
+    email: str
+    full_name: str
+    role: str = "signer"
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewConsumer:
+    row: int
+    account_number: str
+    kind: ConsumerKind
+    name: str
+    code: str
+    address: str
+    iban: str
+    signer_name: str
+    is_vat_payer: bool
+    contracts: tuple[NewContract, ...]
+    people: tuple[NewPerson, ...]
+    signer_post: str = ""
+    vat_number: str = ""
