@@ -1,8 +1,11 @@
 """Keeping each loaded file as it came."""
 
+import gzip
 import hashlib
+import io
 from datetime import datetime
-from pathlib import PurePath
+from functools import partial
+from pathlib import Path, PurePath
 
 from django.db import connection
 from django.utils.translation import gettext_noop
@@ -11,18 +14,30 @@ from billing import audit
 from billing.models import Upload
 from billing.readers.table import Source
 
+_PART_BYTES = 32 * 2**20
+_PACK_ABOVE_BYTES = 2**20
 
-def keep(source: Source, kind: Upload.Kind, *, now: datetime, by: audit.Actor) -> Upload:
-    upload = Upload.objects.create(
-        kind=kind,
-        name=PurePath(source.name).name[-255:],
-        sha256=hashlib.sha256(source.content).hexdigest(),
-        content=source.content,
-        loaded_at=now,
-        loaded_by_id=by.pk if by else None,
-    )
-    audit.record(gettext_noop("file loaded"), upload, now=now, by=by)
-    return upload
+
+def keep(source: Source | Path, kind: Upload.Kind, *, now: datetime, by: audit.Actor) -> Upload:
+    """A file that is kept already is not kept again."""
+    with source.open("rb") if isinstance(source, Path) else io.BytesIO(source.content) as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+        is_packed = file.seek(0, io.SEEK_END) > _PACK_ABOVE_BYTES
+        name = PurePath(source.name).name[-255:]
+        known = Upload.objects.filter(kind=kind, name=name, file_sha256=digest, continues=None)
+        if first := known.defer("content").first():
+            return first
+        facts = {"kind": kind, "name": name, "file_sha256": digest, "is_packed": is_packed}
+        store = partial(Upload.objects.create, **facts, loaded_at=now, loaded_by_id=by and by.pk)
+        file.seek(0)
+        while (part := file.read(_PART_BYTES)) or first is None:
+            content = gzip.compress(part, compresslevel=1, mtime=0) if is_packed else part
+            row = store(
+                content=content, sha256=hashlib.sha256(content).hexdigest(), continues=first
+            )
+            first = first or row
+    audit.record(gettext_noop("file loaded"), first, now=now, by=by)
+    return first
 
 
 def one_at_a_time(kind: Upload.Kind) -> None:

@@ -15,12 +15,12 @@ from django.utils.translation import gettext_lazy as _
 
 # The front page follows the work, not the apps.
 _SECTIONS = {
-    _("The month's close"): ["Desk", "Upload", "Blocker", "Act", "Objection", "Flag"],
+    _("The month's close"): ["Desk", "Import", "Blocker", "Act", "Objection", "Flag"],
     _("Money"): ["BankLine", "Invoice", "PayoutRegister", "Payout", "Charge", "Entry"],
     _("Consumers"): ["Consumer", "Contract", "Site", "Application", "Request", "Invitation"],
     _("Offers and rates"): ["Offer", "OfferVersion", "RateTable", "Operator", "ServiceStandard"],
-    _("Hourly data"): ["MeterMonth", "PriceMonth", "ImbalanceMonth", "ScheduleMonth"],
-    _("Records"): ["Email", "AuditEvent"],
+    _("Hourly data"): ["MeterMonth", "PriceMonth", "ImbalanceMonth", "ScheduleMonth", "MaketCode"],
+    _("Records"): ["Upload", "Email", "AuditEvent"],
 }
 
 

@@ -25,6 +25,8 @@ SWEEPS = {
     "billing.tasks.chase_invoices": crontab(minute="*/5"),
     "billing.tasks.issue_advances": crontab(minute=7),
     "billing.tasks.work_out_late_charges": crontab(minute=20, hour=5),
+    "portal.intake.tasks.run_imports": crontab(minute="*/5"),
+    "portal.intake.tasks.fetch_prices": crontab(minute="*/5"),
 }
 
 app = Celery("saldo")
@@ -49,7 +51,7 @@ app.add_defaults(
     }
 )
 app.autodiscover_tasks()
-app.autodiscover_tasks(["portal.desk", "portal.signing"])
+app.autodiscover_tasks(["portal.desk", "portal.intake", "portal.signing"])
 
 
 @app.on_after_configure.connect

@@ -26,7 +26,7 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
         **dict.fromkeys(("consumer", "vatstatus", "contract", "offerchange", "site"), _EDIT),
         **dict.fromkeys(("storagemonth", "exceededhour", "monthlyvolume", "reading"), _EDIT),
         **dict.fromkeys(("marketpurchase", "ratetable", "rate", "operator", "calendarday"), _EDIT),
-        **dict.fromkeys(("offer", "offerversion"), _EDIT),
+        **dict.fromkeys(("offer", "offerversion", "maketcode"), _EDIT),
     },
     # Whoever can change where money goes (an operator) is not the one who sends it.
     "Бухгалтер": {

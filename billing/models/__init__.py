@@ -3,7 +3,7 @@ from billing.models.bank import BankLine, Payout, PayoutRegister
 from billing.models.charge import Charge, Exemption, ServiceStandard
 from billing.models.consumer import Consumer, Membership, Role, VatStatus
 from billing.models.contract import Contract, OfferChange
-from billing.models.hourly import ImbalanceMonth, MeterMonth, PriceMonth, ScheduleMonth, Upload
+from billing.models.hourly import ImbalanceMonth, MeterMonth, PriceMonth, ScheduleMonth
 from billing.models.invoice import Invoice
 from billing.models.ledger import Account, Entry, Posting
 from billing.models.offer import Offer, OfferVersion
@@ -15,6 +15,7 @@ from billing.models.settlement import Blocker, Flag, Settlement
 from billing.models.site import ExceededHour, Site, StorageMonth
 from billing.models.supplier import CalendarDay, Supplier, work_calendar
 from billing.models.trial import Trial
+from billing.models.upload import Import, MaketCode, PriceFeedState, Upload
 from billing.models.volumes import Declaration, MarketPurchase, MonthlyVolume, Reading
 
 __all__ = [
@@ -35,7 +36,9 @@ __all__ = [
     "Exemption",
     "Flag",
     "ImbalanceMonth",
+    "Import",
     "Invoice",
+    "MaketCode",
     "MarketPurchase",
     "Membership",
     "MeterMonth",
@@ -47,6 +50,7 @@ __all__ = [
     "Payout",
     "PayoutRegister",
     "Posting",
+    "PriceFeedState",
     "PriceMonth",
     "Rate",
     "RateTable",

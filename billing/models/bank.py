@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models.base import NO_TRUNCATE
 from billing.models.contract import Contract
 from billing.models.fields import MoneyField
-from billing.models.hourly import Upload
+from billing.models.upload import Upload
 
 
 class BankLine(models.Model):

@@ -1,42 +1,13 @@
 """Hourly data, a month to a row. New data makes a new version; no row is ever overwritten."""
 
-from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.base import APPEND_ONLY
 from billing.models.fields import EICField, MonthField
+from billing.models.upload import Upload
 from billing.rules.assembly import Channels
-
-
-class Upload(models.Model):
-    """A file that was loaded, kept as it came."""
-
-    class Kind(models.TextChoices):
-        METER = "meter", _("hourly meter data")
-        PRICES = "prices", _("day-ahead prices")
-        IMBALANCE = "imbalance", _("imbalance prices")
-        SCHEDULE = "schedule", _("declared hourly schedules")
-        STATEMENT = "statement", _("bank statement")
-
-    kind = models.CharField(_("contents"), max_length=20, choices=Kind)
-    name = models.CharField(_("file"), max_length=255)
-    sha256 = models.CharField("SHA-256", max_length=64)
-    content = models.BinaryField()
-    loaded_at = models.DateTimeField(_("loaded"))
-    loaded_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("by")
-    )
-
-    class Meta:
-        verbose_name = _("loaded file")
-        verbose_name_plural = _("loaded files")
-        ordering = ["-loaded_at"]
-        triggers = APPEND_ONLY
-
-    def __str__(self) -> str:
-        return self.name
 
 
 class VersionedMonth(models.Model):

@@ -11,24 +11,19 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import BankLine, Contract, Entry, Invoice, Payout, PayoutRegister
+from billing.models import BankLine, Contract, Entry, Invoice, Payout, PayoutRegister, Upload
 from billing.money import matching, payments, payouts
 from billing.money.books import books_of
 from billing.templatetags.figures import money
 from billing.wording import say
 from portal import sheets
 from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, list_url, require, staff, stamp
+from portal.admin.imports import upload_url
 from portal.admin.rows_field import RowsField
 from portal.downloads import download
-from portal.forms import AmountField, SourceField, posted
+from portal.forms import AmountField, posted
 
 _BANK_COLUMNS = ["Номер", "Одержувач", "Код", "IBAN", "Сума", "Призначення платежу"]
-
-
-class StatementForm(forms.Form):
-    file = SourceField(
-        megabytes=50, help_text=_("From Privat24 for business, iBank 2 or monobank.")
-    )
 
 
 class SplitForm(forms.Form):
@@ -74,27 +69,17 @@ class BankLineAdmin(ReadOnly, SaldoAdmin[BankLine]):
     exclude = ["key"]
     inlines = [EntryInline]
     actions = ["ignore"]
-    extra_views = {"load/": "load", "<int:pk>/assign/": "assign"}
+    extra_views = {"<int:pk>/assign/": "assign"}
 
     def list_tools(self, request: HttpRequest) -> dict[str, Any]:
         return {
             list_url(BankLine, status__exact=BankLine.Status.WAITING): _("Waiting for a decision"),
-            reverse("admin:billing_bankline_load"): _("Load a statement"),
+            upload_url(Upload.Kind.STATEMENT): _("Load a statement"),
         }
 
     def tools(self, request: HttpRequest, line: BankLine) -> dict[str, Any]:
         is_open = line.status != BankLine.Status.POSTED
         return {admin_url(line, "assign"): _("Post or split")} if is_open else {}
-
-    def load(self, request: HttpRequest) -> HttpResponse:
-        require(request, "billing.add_bankline")
-
-        def load(file: Any) -> str:
-            messages.info(request, say(payments.load_statement(file, **stamp(request)).summary))
-            return list_url(BankLine)
-
-        form = posted(request, StatementForm)
-        return self.ask(request, form, load, title=_("Load a statement"), submit=_("Load"))
 
     def assign(self, request: HttpRequest, pk: int) -> HttpResponse:
         require(request, "billing.change_bankline")

@@ -127,7 +127,7 @@ class SaldoAdmin(admin.ModelAdmin[M]):
         submit: StrOrPromise,
         **context: Any,
     ) -> HttpResponse:
-        fieldsets: Any = [(None, {"fields": list(form.fields)})]
+        fieldsets = context.pop("fieldsets", None) or [(None, {"fields": list(form.fields)})]
         return self.page(
             request,
             context.pop("template", "admin/form_page.html"),

@@ -1,61 +1,14 @@
-"""Loading hourly data, and looking at what was loaded."""
+"""The hourly data that is stored."""
 
 from typing import Any
 
-from django.contrib import admin, messages
-from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
+from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 
-from billing import loading
-from billing.dispatch import hurry
-from billing.models import ImbalanceMonth, MeterMonth, PriceMonth, ScheduleMonth, Upload
+from billing.models import ImbalanceMonth, MeterMonth, PriceMonth, ScheduleMonth
 from billing.rules.series import Readings, to_kwh
 from billing.templatetags.figures import kwh
-from billing.wording import refusals_shown_on, say
-from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, require, staff
-from portal.admin.upload_form import UploadForm
-from portal.downloads import download
-
-
-@admin.register(Upload)
-class UploadAdmin(ReadOnly, SaldoAdmin[Upload]):
-    list_display: Any = ["name", "kind", "loaded_at", "loaded_by"]
-    list_filter = ["kind"]
-    list_select_related = ["loaded_by"]
-    fields = [*list_display, "sha256"]
-    extra_views = {"<int:pk>/original/": "original"}
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Upload]:
-        return super().get_queryset(request).defer("content")
-
-    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return staff(request).has_perm("billing.add_upload")
-
-    def tools(self, request: HttpRequest, upload: Upload) -> dict[str, Any]:
-        return {admin_url(upload, "original"): _("Download the file")}
-
-    def original(self, request: HttpRequest, pk: int) -> HttpResponse:
-        require(request, "billing.view_upload")
-        upload = get_object_or_404(Upload, pk=pk)
-        return download(upload.name, upload.content)
-
-    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        require(request, "billing.add_upload")
-        form = UploadForm(request.POST or None, request.FILES or None)
-        if form.is_valid():
-            load = loading.LOADERS[form.cleaned_data["kind"]]
-            with refusals_shown_on(form):
-                source = form.cleaned_data["file"]
-                loaded = load(source, form.options(), now=timezone.now(), by=staff(request))
-                hurry("acts.tasks.close_due_months")
-                messages.success(request, say(loaded.summary))
-                for warning in loaded.warnings[:20]:
-                    messages.warning(request, say(warning))
-                return redirect("admin:billing_upload_changelist")
-        return self.form_page(request, form, title=_("Load a file"), submit=_("Load"))
+from portal.admin.base import ReadOnly, SaldoAdmin
 
 
 def _known(readings: Readings) -> str:

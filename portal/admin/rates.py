@@ -8,8 +8,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing import corrections
-from billing.models import CalendarDay, Operator, Rate, RateTable, ServiceStandard
+from billing.models import CalendarDay, Operator, Rate, RateTable, ServiceStandard, Upload
 from portal.admin.audited import AuditedAdmin, NoOverlapFormSet
+from portal.admin.imports import upload_url
 
 
 class RateInline(admin.TabularInline[Rate, RateTable]):
@@ -31,6 +32,9 @@ class RateTableAdmin(AuditedAdmin[RateTable]):
 
     def get_readonly_fields(self, request: HttpRequest, obj: RateTable | None = None) -> list[str]:
         return ["name", "offer", "operator", "voltage_class"] if obj else []
+
+    def tools(self, request: HttpRequest, table: RateTable) -> dict[str, Any]:
+        return {upload_url(Upload.Kind.RATES, table=table.pk): _("Load a file")}
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         with corrections.watching(form.instance, now=timezone.now()):

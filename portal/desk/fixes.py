@@ -13,7 +13,7 @@ def fix_url(reason: Message, contract: Contract) -> str:
     if "title" in about:
         return list_url(RateTable, name__exact=about["name"])
     if isinstance(about.get("name"), Message):
-        return reverse("admin:billing_upload_add")
+        return reverse("admin:billing_import_add")
     if "eic" in about:
         return list_url(Site, q=about["eic"])
     if "offer" in about:

@@ -11,9 +11,18 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from acts.models import Act, Status
-from billing import audit, outbox
+from billing import audit, outbox, price_feed
 from billing.dispatch import hurry
-from billing.models import Application, BankLine, Charge, Email, Flag, Request, Supplier
+from billing.models import (
+    Application,
+    BankLine,
+    Charge,
+    Email,
+    Flag,
+    PriceFeedState,
+    Request,
+    Supplier,
+)
 from billing.rules.hours import Month, kyiv_date
 from billing.templatetags.figures import in_month
 from portal.admin.base import list_url, require, stamp
@@ -38,6 +47,7 @@ def desk(request: HttpRequest) -> HttpResponse:
         "earlier": state.month - 1,
         "later": state.month + 1 if state.month < latest else None,
         "supplier": Supplier.objects.first(),
+        "warnings": price_feed.troubles(PriceFeedState.objects.first()),
         "blocked": blocked,
         "undelivered": Some.of(_undelivered().defer("text", "html")),
         "to_decide": [row for row in _to_decide(request) if row[1]],

@@ -1,37 +1,52 @@
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import CommandParser
+from django.core.management.base import CommandError, CommandParser
 from django.utils import timezone
 
+from billing import loading
 from billing.dispatch import hurry
-from billing.loading import Loaded
 from billing.management.base import SaldoCommand, add_read_options, month_argument, read_options
-from billing.readers.table import Source
+from billing.models import Upload
 from billing.rules.codes import checked_eic
+from portal.intake.outcomes import of_hours
 
 
 class LoadCommand(SaldoCommand):
     requires_migrations_checks = True
-    loader: Callable[..., Loaded]
+    kind: Upload.Kind
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)
         parser.add_argument("--month", type=month_argument, help="load this month only")
+        parser.add_argument("--dry-run", action="store_true", help="say what it would do")
+        parser.add_argument(
+            "--leave-out-faults",
+            action="store_true",
+            help="store the sound months, and still fail; by default one fault stores nothing",
+        )
+        if not loading.SUBJECTS[self.kind].is_price:
+            parser.add_argument("--eic", help="the site of a file that names none")
         add_read_options(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         eic = checked_eic(options["eic"]) if options.get("eic") else ""
-        given = read_options(options, month=options["month"], eic=eic)
-        loaded = self.loader(Source.from_path(options["file"]), given, now=timezone.now())
-        hurry("acts.tasks.close_due_months")
-        self.stdout.write(str(loaded.summary))
-        for warning in loaded.warnings:
-            self.stderr.write(str(warning))
-
-
-class SitesLoadCommand(LoadCommand):
-    def add_arguments(self, parser: CommandParser) -> None:
-        super().add_arguments(parser)
-        parser.add_argument("--eic", help="the site of a file that has no EIC column")
+        loaded = loading.load(
+            self.kind,
+            options["file"],
+            read_options(options, month=options["month"], eic=eic),
+            now=timezone.now(),
+            lenient=options["leave_out_faults"],
+            dry_run=options["dry_run"],
+        )
+        if not options["dry_run"]:
+            hurry("acts.tasks.close_due_months")
+        said = of_hours(loaded)
+        left_out = [*said.pop("left_out"), *said.pop("unknown_codes")]
+        for heading, messages in said.items():
+            for message in messages:
+                (self.stderr if heading in ("acts", "warnings") else self.stdout).write(
+                    str(message)
+                )
+        if left_out:
+            raise CommandError("\n".join(["Left out:", *map(str, left_out)]))

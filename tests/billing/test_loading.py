@@ -3,12 +3,12 @@ from io import StringIO
 import pytest
 from django.core.management import CommandError, call_command
 
-from billing import loading
+from billing import loading, uploads
 from billing.models import MeterMonth, PriceMonth, Upload
 from billing.readers.options import ReadOptions
 from billing.readers.table import Source
 from portal.demo.cast import invented_eic
-from tests import build
+from tests import build, needs
 
 pytestmark = pytest.mark.django_db
 
@@ -50,3 +50,29 @@ def test_command_loads_prices_and_keeps_the_file(tmp_path):
     call_command("load_prices", str(file), stdout=StringIO())
     assert PriceMonth.objects.get().kopecks == [400_000] * 744
     assert Upload.objects.get().name == "prices.csv"
+
+
+def test_large_file_is_kept_packed_in_parts_and_comes_back_whole(monkeypatch):
+    monkeypatch.setattr(uploads, "_PACK_ABOVE_BYTES", 1000)
+    monkeypatch.setattr(uploads, "_PART_BYTES", 5000)
+    build.load_prices()
+    assert Upload.objects.count() == 3
+    assert b"".join(PriceMonth.objects.get().upload.original()) == build.price_file().content
+
+
+def test_command_refuses_the_year_or_leaves_out_october_alone():
+    file = str(needs.shared("data/prices/matrix-2025-without-hour-25.csv"))
+    for flags, months in (
+        ([], 0),
+        (["--leave-out-faults", "--dry-run"], 0),
+        (["--leave-out-faults"], 11),
+    ):
+        with pytest.raises(CommandError, match="2025-10-26"):
+            call_command("load_prices", file, *flags, stdout=StringIO())
+        assert PriceMonth.objects.count() == months
+
+
+@pytest.mark.parametrize(("imported", "warnings"), [(3, 0), (1000, 1), ("0.001", 1)])
+def test_month_a_thousand_times_off_the_last_gets_a_warning(imported, warnings):
+    contract = build.act().settlement.contract
+    assert len(build.load_meter(contract, build.JULY + 1, imported=imported).slips) == warnings

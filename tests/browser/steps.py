@@ -15,8 +15,9 @@ def fits_the_screen(page):
 
 
 def upload(page, kind, source):
-    page.goto("/admin/billing/upload/add/")
+    page.goto("/admin/billing/import/add/")
     page.select_option("[name=kind]", kind)
     file = {"name": source.name, "mimeType": "text/csv", "buffer": source.content}
     page.set_input_files("[name=file]", file)
-    press(page, "Завантажити")
+    press(page, "Прочитати файл")
+    press(page, "Застосувати")

@@ -2,7 +2,6 @@ from datetime import date
 
 import pytest
 from django.contrib import admin
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from acts import disputes
@@ -79,10 +78,3 @@ def test_staff_without_permission_cannot_use_the_extra_pages(client):
     for view in ("pdf", "paper_objection"):
         assert client.get(admin_url(act, view)).status_code == 403
     assert client.post(reverse("admin:billing_blocker_close")).status_code == 403
-
-
-def test_bad_upload_names_file_row_and_cause(client, staff):
-    file = SimpleUploadedFile("ціни.csv", b"date,hour,price\n2025-07-01,1,dear\n")
-    data = {"kind": "prices", "file": file, "time_zone": "Europe/Kyiv"}
-    text = text_of(client.post(reverse("admin:billing_upload_add"), data))
-    assert "ціни.csv, рядок 2: «dear»" in text

@@ -3,7 +3,6 @@ from io import BytesIO
 
 import openpyxl
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from acts.models import Act
@@ -22,13 +21,9 @@ def staff(client):
     client.force_login(build.staff())
 
 
-def test_statement_is_loaded_and_its_doubtful_line_split_and_reversed(client):
+def test_doubtful_payment_is_split_and_reversed(client):
     contract, other = build.act().settlement.contract, build.contract()
-    file = build.statement(("2025-08-06", 300, None, f"договір {contract.number}"))
-    client.post(
-        reverse("admin:billing_bankline_load"),
-        {"file": SimpleUploadedFile(file.name, file.content)},
-    )
+    build.load_statement(("2025-08-06", 300, None, f"договір {contract.number}"))
     page = admin_url(BankLine.objects.get(), "assign")
     assert f"{contract.invoices.get()}: 1 964,16" in text_of(client.get(page))
 

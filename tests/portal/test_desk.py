@@ -116,7 +116,7 @@ def test_view_as_the_consumer_is_read_only_audited_and_no_receipt(client, staff)
     ("role", "allowed"),
     [
         ("Оператор", {"load", "edit"}),
-        ("Бухгалтер", {"pay out", "payment"}),
+        ("Бухгалтер", {"load", "pay out", "payment"}),
         ("Підтримка", {"look", "answer"}),
     ],
 )
@@ -125,7 +125,7 @@ def test_each_role_does_its_own_work_and_no_other(client, role, allowed):
     user.groups.add(Group.objects.get(name=role))
     client.force_login(user)
     pages = {
-        "load": reverse("admin:billing_upload_add"),
+        "load": reverse("admin:billing_import_add"),
         "edit": reverse("admin:billing_consumer_add"),
         "pay out": reverse("admin:billing_payoutregister_draft"),
         "payment": admin_url(act.settlement.contract, "payment"),

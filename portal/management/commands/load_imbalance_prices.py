@@ -1,7 +1,7 @@
-from billing.loading import load_imbalance_prices
+from billing.models import Upload
 from portal.management.loading import LoadCommand
 
 
 class Command(LoadCommand):
-    help = "Load shortage and surplus prices, in UAH/MWh without VAT."
-    loader = staticmethod(load_imbalance_prices)
+    help = "Load shortage and surplus prices, without VAT."
+    kind = Upload.Kind.IMBALANCE

@@ -1,7 +1,7 @@
-from billing.loading import load_meter
-from portal.management.loading import SitesLoadCommand
+from billing.models import Upload
+from portal.management.loading import LoadCommand
 
 
-class Command(SitesLoadCommand):
+class Command(LoadCommand):
     help = "Load hourly meter data."
-    loader = staticmethod(load_meter)
+    kind = Upload.Kind.METER

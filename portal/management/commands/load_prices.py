@@ -1,7 +1,7 @@
-from billing.loading import load_prices
+from billing.models import Upload
 from portal.management.loading import LoadCommand
 
 
 class Command(LoadCommand):
-    help = "Load day-ahead prices, in UAH/MWh without VAT."
-    loader = staticmethod(load_prices)
+    help = "Load day-ahead prices, without VAT."
+    kind = Upload.Kind.PRICES

@@ -1,7 +1,7 @@
-from billing.loading import load_schedules
-from portal.management.loading import SitesLoadCommand
+from billing.models import Upload
+from portal.management.loading import LoadCommand
 
 
-class Command(SitesLoadCommand):
+class Command(LoadCommand):
     help = "Load declared hourly schedules. No deadline binds staff."
-    loader = staticmethod(load_schedules)
+    kind = Upload.Kind.SCHEDULE

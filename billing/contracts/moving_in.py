@@ -1,0 +1,140 @@
+"""Taking over a supplier's existing consumers from one spreadsheet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from billing import audit, ledger, uploads
+from billing.models import Consumer, Contract, Offer, Operator, Site, Upload
+from billing.readers.consumers import read_consumers
+from billing.readers.errors import Place, UnreadableFile
+from billing.readers.new_consumers import NewConsumer, NewContract, NewPerson
+from billing.readers.options import ReadOptions
+from billing.readers.table import Source
+from billing.rules.hours import DAY, Period
+from billing.rules.messages import Message, _
+from billing.rules.money import ZERO
+
+
+@dataclass
+class MovedIn:
+    consumers: int = 0
+    contracts: int = 0
+    known_contracts: int = 0
+    opening_balance: Decimal = ZERO
+    people: list[tuple[Consumer, NewPerson]] = field(default_factory=list)
+
+    @property
+    def summary(self) -> Message:
+        return _(
+            "New consumers: %(consumers)s. New contracts: %(contracts)s, with opening balances of "
+            "%(amount)s UAH in all. Contracts already there, and left as they are: %(known)s.",
+            consumers=self.consumers,
+            contracts=self.contracts,
+            amount=self.opening_balance,
+            known=self.known_contracts,
+        )
+
+
+@transaction.atomic
+def move_in(source: Source, options: ReadOptions, *, now: datetime, by: audit.Actor) -> MovedIn:
+    """All or nothing. What is there already stays as it is, so the same file twice does nothing."""
+    offers = {offer.code: offer for offer in Offer.objects.all()}
+    operators = {operator.name: operator for operator in Operator.objects.all()}
+    read = read_consumers(source, options, offer_codes=offers, operators=operators)
+    uploads.one_at_a_time(Upload.Kind.CONSUMERS)
+    known = Consumer.objects.in_bulk(field_name="account_number")
+    owners = dict(Contract.objects.values_list("number", "consumer__account_number"))
+    if clashes := [
+        Place(source.name, row).says(cause) for row, cause in _clashes(read, known, owners)
+    ]:
+        raise UnreadableFile(*clashes)
+
+    moved = MovedIn()
+    for new in read:
+        moved.consumers += new.account_number not in known
+        consumer = known.get(new.account_number) or _consumer(new, now=now, by=by)
+        moved.people += [(consumer, person) for person in new.people]
+        for contract in new.contracts:
+            if contract.number in owners:
+                moved.known_contracts += 1
+                continue
+            _contract(consumer, contract, offers[contract.offer_code], operators, now=now, by=by)
+            moved.contracts += 1
+            moved.opening_balance += contract.opening_balance
+    if moved.contracts:
+        uploads.keep(source, Upload.Kind.CONSUMERS, now=now, by=by)
+    return moved
+
+
+def _clashes(
+    read: list[NewConsumer], known: dict[str, Consumer], owners: dict[str, str]
+) -> Iterator[tuple[int, Message]]:
+    supplied: dict[str, list[Period]] = {}
+    for eic, first_day, last_day in Site.objects.values_list("eic", "first_day", "last_day"):
+        supplied.setdefault(eic, []).append(Period.through(first_day, last_day))
+    for new in read:
+        if (other := known.get(new.account_number)) and other.code != new.code:
+            yield new.row, _("this account number is that of %(name)s.", name=other.name)
+        for contract in new.contracts:
+            if owners.get(contract.number, new.account_number) != new.account_number:
+                yield (
+                    contract.row,
+                    _("Another contract has the number %(number)s.", number=contract.number),
+                )
+            period = Period.through(contract.first_day, contract.last_day)
+            for site in () if contract.number in owners else contract.sites:
+                if any(period.overlap(days) for days in supplied.get(site.eic, ())):
+                    yield (
+                        site.row,
+                        _("Another site has this EIC on some of these days. End that one first."),
+                    )
+
+
+def _consumer(new: NewConsumer, *, now: datetime, by: audit.Actor) -> Consumer:
+    names = (
+        "account_number",
+        "kind",
+        "name",
+        "code",
+        "address",
+        "iban",
+        "signer_name",
+        "signer_post",
+    )
+    consumer = Consumer.objects.create(**{name: getattr(new, name) for name in names})
+    first_day = min(contract.first_day for contract in new.contracts)
+    consumer.vat_statuses.create(
+        first_day=first_day, is_payer=new.is_vat_payer, vat_number=new.vat_number
+    )
+    audit.record(gettext_noop("moved in"), consumer, now=now, by=by)
+    return consumer
+
+
+def _contract(
+    consumer: Consumer,
+    new: NewContract,
+    offer: Offer,
+    operators: dict[str, Operator],
+    *,
+    now: datetime,
+    by: audit.Actor,
+) -> None:
+    days = {"first_day": new.first_day, "last_day": new.last_day}
+    contract = consumer.contracts.create(
+        number=new.number,
+        signed_date=new.signed_date,
+        offer=offer,
+        declines_set_off=new.declines_set_off,
+        zones=new.zones or "",
+        **days,
+    )
+    for site in new.sites:
+        fields = {name: value for name, value in vars(site).items() if name != "row"}
+        contract.sites.create(**fields | days | {"operator": operators.get(site.operator)})
+    ledger.post_opening(contract, new.opening_balance, day=new.first_day - DAY, now=now)
+    audit.record(gettext_noop("moved in"), contract, now=now, by=by, balance=new.opening_balance)

@@ -1,0 +1,1 @@
+"""Files from staff: read in a worker, shown, and applied once staff agree."""

@@ -1,0 +1,94 @@
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import RateTable, Upload
+from billing.models.fields import MonthFormField
+from billing.readers.headers import Edge, Unit
+from billing.readers.options import ReadOptions
+from billing.rules.codes import checked_eic
+from billing.rules.hours import KYIV, YEARS
+from billing.wording import as_validation_error
+from portal.forms import DayField, SourceField
+
+
+def _optional(label: Any, coerce: Any, choices: dict[Any, Any]) -> forms.TypedChoiceField:
+    every = [("", _("as the file says")), *choices.items()]
+    return forms.TypedChoiceField(
+        label=label, choices=every, coerce=coerce, empty_value=None, required=False
+    )
+
+
+class OptionsForm(forms.Form):
+    """What a file may not say. The reader never guesses: it asks for these."""
+
+    eic = forms.CharField(
+        label=_("EIC"), required=False, help_text=_("Only for a file that names no site.")
+    )
+    month = MonthFormField(
+        label=_("Month"),
+        required=False,
+        help_text=_("Leave empty to load every month in the file."),
+    )
+    day = DayField(label=_("Day"), required=False, help_text=_("Only for hours with no date."))
+    year = forms.IntegerField(
+        label=_("Year of a макет"), min_value=YEARS[0], max_value=YEARS[-1], required=False
+    )
+    unit = _optional(
+        _("Volumes are in"), Unit, {Unit.KWH: _("kWh"), Unit.MWH: _("MWh"), Unit.KW: _("kW")}
+    )
+    stamped_at = _optional(
+        _("A timestamp marks"),
+        Edge,
+        {Edge.START: _("the start of its interval"), Edge.END: _("the end of its interval")},
+    )
+    time_zone = forms.TypedChoiceField(
+        label=_("Timestamps are in"),
+        choices=lambda: [
+            (z, z) for z in sorted(available_timezones()) if z.startswith(("Eur", "UTC"))
+        ],
+        coerce=ZoneInfo,
+        empty_value=KYIV,
+        initial=KYIV.key,
+        required=False,
+    )
+    decimal_mark = _optional(_("The decimal mark is"), str, {",": _("a comma"), ".": _("a point")})
+    day_first = _optional(
+        _("01/02/2025 means"), "day".__eq__, {"day": _("1 February"), "month": _("2 January")}
+    )
+    no_export = forms.BooleanField(
+        label=_("A site with no export in the file has none"), required=False
+    )
+    table = forms.ModelChoiceField(
+        RateTable.objects.select_related("offer", "operator"),
+        label=_("Table of rates"),
+        required=False,
+        help_text=_("Only for rates."),
+    )
+    known_until = DayField(label=_("The last rate is known until"), required=False)
+
+    def clean_eic(self) -> str:
+        with as_validation_error():
+            return checked_eic(self.cleaned_data["eic"]) if self.cleaned_data["eic"] else ""
+
+    def as_typed(self) -> dict[str, str]:
+        return {name: self.data[name] for name in OptionsForm.base_fields if self.data.get(name)}
+
+    def read_options(self) -> ReadOptions:
+        names = OptionsForm.base_fields.keys() - {"table", "known_until"}
+        return ReadOptions(**{name: self.cleaned_data[name] for name in names})
+
+
+class UploadForm(OptionsForm):
+    file = SourceField(
+        megabytes=100,
+        help_text=_("As you have it: CSV, Excel, ODS, a макет, XML, or a ZIP of them."),
+    )
+
+    def __init__(self, *args: Any, kinds: list[Upload.Kind], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["kind"] = forms.TypedChoiceField(
+            label=_("Contents"), choices=[(kind, kind.label) for kind in kinds], coerce=Upload.Kind
+        )

@@ -1,0 +1,117 @@
+"""What each kind of file does, told as sentences under a few headings."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from django.db import transaction
+
+from billing import audit, loading
+from billing.contracts.moving_in import move_in
+from billing.dispatch import hurry
+from billing.models import Flag, Upload
+from billing.money.payments import load_statement
+from billing.rate_loading import load_rates
+from billing.readers.hourly.findings import LAYOUT_TITLES, OnProgress, Report
+from billing.readers.options import ReadOptions
+from billing.readers.table import Source
+from billing.rules.messages import Message, Refusal, _
+from portal.accounts import invitations
+from portal.intake.forms import OptionsForm
+from portal.models import Invitation
+
+Outcome = dict[str, list[Message]]
+
+
+@transaction.atomic
+def outcome(
+    kind: Upload.Kind,
+    source: Source,
+    form: OptionsForm,
+    *,
+    dry_run: bool,
+    progress: OnProgress,
+    now: datetime,
+    by: audit.Actor,
+) -> Outcome:
+    """A dry run of anything but hourly data is the real thing, rolled back."""
+    options = form.read_options()
+    if kind in loading.SUBJECTS:
+        loaded = loading.load(
+            kind, source, options, now=now, by=by, lenient=True, dry_run=dry_run, progress=progress
+        )
+        found = of_hours(loaded)
+    elif kind is Upload.Kind.STATEMENT:
+        found = {"summary": [load_statement(source, now=now, by=by).summary]}
+    elif kind is Upload.Kind.CONSUMERS:
+        found = of_moving_in(source, options, invite=True, now=now, by=by)
+    else:
+        found = _of_rates(source, form, now=now, by=by)
+    hurry("acts.tasks.close_due_months")
+    transaction.set_rollback(dry_run)
+    return found
+
+
+def of_hours(loaded: loading.Loaded) -> Outcome:
+    report = loaded.report
+    unknown = [
+        _("The макет's code %(code)s has no site yet.", code=c)
+        for c in sorted(report.unknown_codes)
+    ]
+    return {
+        "understood": list(_understood(report)),
+        "summary": [loaded.summary],
+        "changes": loaded.changes,
+        "acts": loaded.acts,
+        "warnings": _first(loaded.warnings),
+        "left_out": _first(list(report.left_out.values())),
+        "unknown_codes": _first(unknown),
+    }
+
+
+def of_moving_in(
+    source: Source, options: ReadOptions, *, invite: bool, now: datetime, by: audit.Actor
+) -> Outcome:
+    """Nobody is invited twice, nor invited back after their access was taken away."""
+    moved, count = move_in(source, options, now=now, by=by), 0
+    for consumer, person in moved.people if invite else ():
+        is_known = (
+            consumer.invitations.filter(email=person.email.lower()).exists()
+            or consumer.memberships.filter(user__email=person.email.lower()).exists()
+        )
+        if not is_known:
+            fields = {"email": person.email, "full_name": person.full_name, "role": person.role}
+            invitations.send(Invitation(consumer=consumer, **fields), now=now, by=by)
+            count += 1
+    return {"summary": [moved.summary, _("People invited: %(count)s.", count=count)]}
+
+
+def _of_rates(source: Source, form: OptionsForm, *, now: datetime, by: audit.Actor) -> Outcome:
+    table, until = form.cleaned_data["table"], form.cleaned_data["known_until"]
+    if table is None:
+        raise Refusal(_("Choose the table that these rates go into."))
+    changes = load_rates(table, source, form.read_options(), known_until=until, now=now, by=by)
+    counts = {"count": len(changes), "acts": Flag.objects.filter(raised_at=now).count()}
+    summary = _(
+        "Rates that are new or changed: %(count)s. Acts to check again: %(acts)s.", **counts
+    )
+    return {"summary": [summary], "changes": _first(changes)}
+
+
+def _understood(report: Report) -> Iterator[Message]:
+    for layout in sorted(report.layouts):
+        yield _("Layout: %(layout)s.", layout=LAYOUT_TITLES[layout])
+    if report.first and report.last:
+        yield _(
+            "From %(first)s to %(last)s, in steps of %(minutes)s minutes. Unit: %(units)s.",
+            first=report.first.day,
+            last=report.last.day,
+            minutes=", ".join(map(str, sorted(report.minutes))),
+            units=", ".join(sorted(report.units)),
+        )
+    if sites := report.sites - {""}:
+        yield _("Sites: %(count)s.", count=len(sites))
+
+
+def _first(said: list[Message]) -> list[Message]:
+    more = len(said) - loading.LISTED
+    return [*said[: loading.LISTED], _("And %(count)s more.", count=more)] if more > 0 else said

@@ -1,0 +1,16 @@
+from celery import shared_task
+from django.utils import timezone
+
+from billing import price_feed
+from portal.intake import jobs
+
+
+@shared_task
+def run_imports() -> None:
+    while jobs.run_next(now=timezone.now()):
+        pass
+
+
+@shared_task
+def fetch_prices() -> None:
+    price_feed.fetch_due(now=timezone.now())

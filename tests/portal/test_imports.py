@@ -1,0 +1,162 @@
+from datetime import date
+from decimal import Decimal
+from io import StringIO
+
+import pytest
+from django.contrib.auth.models import Group
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import call_command
+from django.urls import reverse
+
+from billing import ledger
+from billing.models import BankLine, Consumer, Flag, Import, MaketCode, MeterMonth, Site
+from billing.readers.table import Source
+from portal.admin.base import admin_url
+from portal.intake import tasks
+from portal.models import Invitation
+from tests import build
+from tests.billing.readers import test_consumers as sheet
+from tests.billing.readers.test_maket import maket
+from tests.pages import text_of
+
+ADD = "/admin/billing/import/add/"
+
+
+@pytest.fixture(autouse=True)
+def staff(client):
+    client.force_login(build.staff())
+
+
+def work(client):
+    tasks.run_imports.delay()
+    return text_of(client.get(admin_url(Import.objects.first())))
+
+
+def upload(client, kind, source, **options):
+    client.post(
+        ADD, {"kind": kind, "file": SimpleUploadedFile(source.name, source.content)} | options
+    )
+    return work(client)
+
+
+def send(client, **data):
+    client.post(admin_url(Import.objects.first()), data)
+    return work(client)
+
+
+def test_preview_says_what_is_new_what_changes_and_what_is_left_out(client):
+    settled = build.act().settlement
+    eics = [one.sites.get().eic for one in (settled.contract, build.contract(), build.contract())]
+    content = build.meter_file(eics, imported=2).content
+    source = Source(
+        "липень.csv",
+        content.replace(
+            f"{eics[2]},2025-07-09,3,2".encode(), f"{eics[2]},2025-07-09,3,-2".encode()
+        ),
+    )
+    text = upload(client, "meter", source)
+    assert "Нових або доповнених місяців: 1. Змінених: 1" in text
+    assert f"{eics[0]} 2025-07: змінюється годин: 372" in text
+    assert f"{settled} уже розраховано" in text
+    assert "липень.csv, рядок 1684" in text
+    assert (MeterMonth.objects.count(), Flag.objects.count()) == (1, 0)
+
+    assert "липень.csv, рядок 1684" in send(client, apply="")
+    assert set(MeterMonth.objects.values_list("eic", "version")) == {
+        (eics[0], 1),
+        (eics[0], 2),
+        (eics[1], 1),
+    }
+    assert Flag.objects.get().settlement == settled
+    original = client.get(admin_url(Import.objects.get().upload, "original"))
+    assert b"".join(original.streaming_content) == source.content
+    assert "Уже були: 2" in upload(client, "meter", source)
+
+
+def test_page_shows_progress_until_the_worker_is_done(client):
+    client.post(
+        ADD, {"kind": "prices", "file": SimpleUploadedFile("a.csv", build.price_file().content)}
+    )
+    progress = admin_url(Import.objects.get(), "progress")
+    assert "<progress" in client.get(progress).text
+    work(client)
+    assert client.get(progress).status_code == 302
+
+
+def test_what_the_file_does_not_say_is_asked_without_uploading_it_again(client):
+    eic = build.contract().sites.get().eic
+    rows = [f"2025-07-01 {hour:02}:00,1,0" for hour in range(1, 4)]
+    source = Source("a.csv", "\n".join(["timestamp,import_kwh,export_kwh", *rows]).encode())
+    assert "Нічого не збережено" in upload(client, "meter", source, eic=eic)
+    send(client, eic=eic, stamped_at="end")
+    send(client, apply="")
+    assert MeterMonth.objects.get().import_wh[:4] == [1000, 1000, 1000, None]
+
+
+def test_codes_of_a_maket_are_mapped_once(client):
+    eic, source = (
+        build.contract().sites.get().eic,
+        Source("m.txt", maket(date(2025, 7, 1)).encode()),
+    )
+    assert "5501" in upload(client, "meter", source, year=2025)
+    for code, meaning in (("5501", "import"), ("5502", "export"), ("5503", "skip")):
+        MaketCode.objects.create(code=code, meaning=meaning, eic=eic)
+    send(client, year=2025)
+    send(client, apply="")
+    assert MeterMonth.objects.get().import_wh.count(None) == 720
+
+
+def test_statement_is_previewed_before_any_money_moves(client):
+    consumer = build.act().consumer
+    assert "Проведено: 1" in upload(
+        client, "statement", build.statement(("2025-08-06", 100, consumer, "Оплата"))
+    )
+    assert not BankLine.objects.exists()
+    send(client, apply="")
+    assert ledger.balance(consumer) == Decimal("1864.16")
+
+
+def test_rates_replace_only_the_days_that_the_file_covers(client):
+    build.act()
+    table, source = (
+        build.rate("supplier", 200),
+        Source("r.csv", "З;Тариф, грн/кВт·год\n16.07.2025;0,25".encode()),
+    )
+    assert "відома" in upload(client, "rates", source, table=table.pk)
+    assert "Актів для перевірки: 1" in send(client, table=table.pk, known_until="2025-12-31")
+    send(client, apply="")
+    assert [(str(rate.first_day), rate.value) for rate in table.rates.all()] == [
+        ("2020-01-01", 200),
+        ("2025-07-16", 250),
+        ("2026-01-01", 200),
+    ]
+
+
+def test_accountant_cannot_apply_an_operators_file(client):
+    upload(client, "prices", build.price_file())
+    (accountant := build.staff(is_superuser=False)).groups.add(Group.objects.get(name="Бухгалтер"))
+    client.force_login(accountant)
+    assert client.post(admin_url(Import.objects.get()), {"apply": ""}).status_code == 403
+
+
+class TestMovingIn:
+    def source(self):
+        return sheet.table(sheet.FARM, sheet.SECOND_SITE, sheet.HOUSE)
+
+    def test_everybody_moves_in_and_is_invited_once(self, client, tmp_path):
+        assert "Нових споживачів: 2" in upload(client, "consumers", self.source())
+        assert not Consumer.objects.exists()
+        send(client, apply="")
+        (file := tmp_path / "again.csv").write_bytes(self.source().content)
+        call_command("move_in", str(file), stdout=StringIO())
+        farm = Consumer.objects.get(account_number="001")
+        assert (ledger.balance(farm), Site.objects.count()) == (Decimal("-1200.50"), 3)
+        assert Invitation.objects.get().email == "oksana@example.org"
+
+    def test_clash_with_what_is_there_names_its_row_and_stores_nothing(self, client):
+        build.contract(site={"eic": sheet.C})
+        assert "рядок 4" in upload(client, "consumers", self.source())
+        assert Consumer.objects.count() == 1
+
+    def test_template_is_an_xlsx(self, client):
+        assert client.get(reverse("admin:billing_import_template")).content.startswith(b"PK")
