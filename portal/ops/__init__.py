@@ -1,1 +1,1 @@
-"""Health checks and metrics, for whoever runs the servers."""
+"""For whoever runs the servers: health, metrics, logs, failed tasks and backups."""

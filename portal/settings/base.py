@@ -6,18 +6,26 @@ from typing import Any
 import django_stubs_ext
 import environ
 from csp.constants import NONE, SELF
+from platformdirs import user_data_path
+
+from portal.ops import logs
 
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Act] run
 
 env = environ.Env()
 
-BASE_DIR = Path(__file__).resolve().parents[2]
-DATA_DIR = Path(env.str("SALDO_DATA_DIR", "") or BASE_DIR / ".data").resolve()
+PORTAL_DIR = Path(__file__).resolve().parents[1]
+if (PORTAL_DIR / "assets").is_dir():  # where a wheel keeps templates/ and static/
+    BASE_DIR, _usual_data_dir = PORTAL_DIR / "assets", user_data_path("saldo")
+else:
+    BASE_DIR, _usual_data_dir = PORTAL_DIR.parent, PORTAL_DIR.parent / ".data"
+DATA_DIR = Path(env.str("SALDO_DATA_DIR", "") or _usual_data_dir).resolve()
 SITE_URL = env.str("SALDO_URL", "http://127.0.0.1:8000").rstrip("/")
 IS_DEMO = False
 
 INSTALLED_APPS = [
     "portal",
+    "portal.ops",
     "acts",
     "billing",
     "portal.admin_config.SaldoAdminConfig",
@@ -73,6 +81,7 @@ DATABASES: dict[str, dict[str, Any]] = {
     else {"ENGINE": "portal.local.postgresql", "NAME": "postgres", "USER": "postgres"}
 }
 DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, object]
 if CELERY_BROKER_URL := env.str("REDIS_URL", ""):
@@ -104,6 +113,12 @@ if env.str("EMAIL_URL", ""):
 EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = env.str("SALDO_FROM_EMAIL", "Saldo <saldo@localhost>")
 
+# Where day-ahead prices come from: "market-operator", "entsoe", or nowhere.
+
+PRICE_FEED = env.str("SALDO_PRICE_FEED", "")
+PRICE_FEED_URL = env.str("SALDO_PRICE_FEED_URL", "")
+PRICE_FEED_KEY = env.str("SALDO_PRICE_FEED_KEY", "")
+
 # The supplier's seal. docs/signatures.md says what each of these is.
 
 SEAL_KEY_FILE = env.str("SALDO_SEAL_KEY_FILE", "")
@@ -118,7 +133,7 @@ TRUST_TEST_AUTHORITIES = False
 LANGUAGE_CODE = "uk"
 LANGUAGES = [("uk", "Українська"), ("en", "English")]
 TIME_ZONE = "Europe/Kyiv"
-LOCALE_PATHS = [BASE_DIR / "portal/locale"]
+LOCALE_PATHS = [PORTAL_DIR / "locale"]
 
 # Accounts
 
@@ -165,11 +180,7 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "WARNING"}},
-}
+# Monitoring
+
+METRICS_TOKEN = env.str("SALDO_METRICS_TOKEN", "")
+LOGGING = logs.configuration(logs.PlainFormatter, usual_level="WARNING")

@@ -4,6 +4,7 @@ from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
+from portal.ops import logs
 from portal.settings.base import *
 
 SECRET_KEY = env.str("SECRET_KEY", "")
@@ -26,6 +27,7 @@ ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname]
 STAFF_NEED_MFA = SEAL_IS_REQUIRED = True
 
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+SECURE_REDIRECT_EXEMPT = ["^health/"]  # probes come from behind the proxy
 SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 if ALLAUTH_TRUSTED_PROXY_COUNT:
@@ -36,3 +38,5 @@ STORAGES = {
     "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
     "staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"},
 }
+
+LOGGING = logs.configuration(logs.JsonFormatter, usual_level="INFO")

@@ -1,0 +1,20 @@
+from typing import Any
+
+from celery import signals
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class OpsConfig(AppConfig):
+    name = "portal.ops"
+    verbose_name = _("Operations")
+
+    def ready(self) -> None:
+        from portal.ops import failures  # noqa: PLC0415 - it imports the models
+
+        signals.task_failure.connect(failures.on_task_failure)
+        signals.setup_logging.connect(_keep_djangos_logging)
+
+
+def _keep_djangos_logging(**_signal: Any) -> None:
+    """Celery puts in its own handlers, which hide no secrets, unless this signal has a receiver."""
