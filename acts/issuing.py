@@ -29,6 +29,7 @@ def issue(settlement: Settlement, supplier: Supplier, *, now: datetime) -> Act:
             content.context(act),
             created_at=now,
             attachments=attachments_for(settlement),
+            is_serial=settlement.corrects is None,
         )
         act.document = Document.objects.store(f"act-{number}.pdf", drawn)
         act.save()

@@ -1,18 +1,14 @@
 """Drawing documents as PDF/A-3."""
 
-import atexit
 import threading
 from collections.abc import Mapping
-from datetime import UTC, datetime
-from functools import cache
-from io import BytesIO
-from pathlib import Path
-from typing import Any
+from contextlib import suppress
+from datetime import datetime
 
-from django.contrib.staticfiles import finders
 from django.template.loader import render_to_string
 from django.utils import translation
 
+from acts.stationery import Unfit
 from billing.rules.hours import KYIV
 
 DOCUMENT_LANGUAGE = "uk"
@@ -27,36 +23,24 @@ def render(
     *,
     created_at: datetime,
     attachments: Mapping[str, bytes] | None = None,
+    is_serial: bool = False,
 ) -> bytes:
-    with translation.override(DOCUMENT_LANGUAGE):
-        created = created_at.astimezone(KYIV).isoformat(timespec="seconds")
-        html = render_to_string(template, {**context, "created": created})
+    """`is_serial` says that many documents differ from this one only in their blanks."""
+    # WeasyPrint is slow to load, and needs Pango, which `calculate` does not.
+    from acts import press  # noqa: PLC0415
+    from acts.stationery import forms  # noqa: PLC0415
 
-    import weasyprint  # noqa: PLC0415 - slow to load, and needs Pango, which `calculate` does not
-
-    stamp = created_at.astimezone(UTC)
-    files = [
-        weasyprint.Attachment(
-            file_obj=BytesIO(content), name=name, created=stamp, modified=stamp, relationship="Data"
-        )
-        for name, content in (attachments or {}).items()
-    ]
+    html = markup(template, context, created_at=created_at)
+    files = press.enclose(attachments or {}, created_at=created_at)
     with _drawing:
-        stylesheets, fonts = _style()
-        # A document fetches nothing: all that it needs comes with the stylesheets.
-        nothing = weasyprint.URLFetcher(allowed_protocols=(), fail_on_errors=True)
-        pdf: bytes = weasyprint.HTML(string=html, url_fetcher=nothing).write_pdf(
-            stylesheets=stylesheets, font_config=fonts, attachments=files, pdf_variant="pdf/a-3b"
-        )
+        if is_serial:
+            with suppress(Unfit):
+                return forms.fill_in(html, files)
+        pdf: bytes = press.lay_out(html).write_pdf(attachments=files, pdf_variant=press.VARIANT)
     return pdf
 
 
-@cache
-def _style() -> tuple[list[Any], Any]:
-    from weasyprint import CSS, URLFetcher  # noqa: PLC0415
-    from weasyprint.text.fonts import FontConfiguration  # noqa: PLC0415
-
-    fonts, local = FontConfiguration(), URLFetcher(allowed_protocols=["file"], fail_on_errors=True)
-    atexit.register(_style.cache_clear)  # so that its temporary folder goes while it still can
-    paths = [Path(str(finders.find(f"css/{name}.css"))) for name in ("fonts", "document", "print")]
-    return [CSS(filename=path, font_config=fonts, url_fetcher=local) for path in paths], fonts
+def markup(template: str, context: Mapping[str, object], *, created_at: datetime) -> str:
+    with translation.override(DOCUMENT_LANGUAGE):
+        created = created_at.astimezone(KYIV).isoformat(timespec="seconds")
+        return render_to_string(template, {**context, "created": created})
