@@ -24,10 +24,14 @@ from billing.models import (
     Supplier,
 )
 from billing.rules.hours import Month, kyiv_date
+from billing.rules.messages import Refusal
 from billing.templatetags.figures import in_month
+from billing.wording import explain
 from portal.admin.base import list_url, require, stamp
 from portal.desk.fixes import fix_url
 from portal.desk.state import MonthState, Some
+from portal.ops import failures
+from portal.ops.models import FailedTask
 
 
 def desk(request: HttpRequest) -> HttpResponse:
@@ -50,6 +54,7 @@ def desk(request: HttpRequest) -> HttpResponse:
         "warnings": price_feed.troubles(PriceFeedState.objects.first()),
         "blocked": blocked,
         "undelivered": Some.of(_undelivered().defer("text", "html")),
+        "failed": Some.of(FailedTask.objects.defer("traceback")),
         "to_decide": [row for row in _to_decide(request) if row[1]],
     }
     return render(request, "admin/desk.html", admin.site.each_context(request) | context)
@@ -75,6 +80,13 @@ def _act(request: HttpRequest, month: Month) -> None:
         require(request, "acts.add_act")
         hurry("portal.desk.tasks.try_month", str(month))
         messages.success(request, _("The dry run has started. It issues nothing."))
+    elif "retry" in request.POST:
+        require(request, "ops.change_failedtask")
+        for failed in FailedTask.objects.all():
+            try:
+                failures.retry(failed, **stamp(request))
+            except Refusal as refusal:
+                messages.error(request, " ".join(explain(refusal)))
     elif "resend" in request.POST:
         require(request, "billing.change_email")
         for email in _undelivered():

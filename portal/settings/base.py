@@ -127,6 +127,7 @@ SEAL_CERTIFICATE_FILE = env.str("SALDO_SEAL_CERTIFICATE_FILE", "")
 TIME_STAMP_URL = env.str("SALDO_TIME_STAMP_URL", "")
 SEAL_IS_REQUIRED = False
 TRUST_TEST_AUTHORITIES = False
+AUTHORITY_FETCHER = "acts.signatures.HttpFetcher"
 
 # Language
 
@@ -162,7 +163,11 @@ ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_CHANGE_EMAIL = True
 ACCOUNT_REAUTHENTICATION_REQUIRED = True
 ACCOUNT_REAUTHENTICATION_METHODS = ["password", "mfa"]
-ACCOUNT_RATE_LIMITS = {"apply": "10/h/ip"}
+ACCOUNT_RATE_LIMITS = {
+    "apply": "10/h/ip",
+    "check_signature": "5/m/ip,30/h/ip",
+    "send_signature": "120/10m/user",
+}
 ALLAUTH_TRUSTED_PROXY_COUNT = env.int("SALDO_PROXY_COUNT", 0)
 MFA_TOTP_ISSUER = "Saldo"
 

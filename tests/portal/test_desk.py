@@ -15,6 +15,7 @@ from billing.readers.options import ReadOptions
 from billing.readers.table import Source
 from portal import roles
 from portal.admin.base import admin_url, list_url
+from portal.ops.models import FailedTask
 from tests import build
 from tests.build import ISSUED_AT, JULY
 from tests.pages import text_of
@@ -83,6 +84,15 @@ def test_undelivered_letter_is_shown_and_retried(client, staff, post, mailoutbox
     assert "550 No such user" in text_of(client.get(DESK))
     post(DESK, {"resend": ""})
     assert len(mailoutbox) == 1
+
+
+def test_failed_task_is_shown_and_run_again(client, staff, post):
+    build.ready()
+    task = {"name": "acts.tasks.close_due_months", "args": [], "kwargs": {}}
+    FailedTask.objects.create(**task, error="OperationalError", failed_at=ISSUED_AT)
+    assert "acts.tasks.close_due_months" in text_of(client.get(DESK))
+    post(DESK, {"retry": ""})
+    assert (Act.objects.count(), FailedTask.objects.count()) == (1, 0)
 
 
 def test_consumer_is_found_by_name_code_eic_or_act_number(client, staff):
@@ -164,5 +174,5 @@ def test_staff_pages_make_no_more_queries_for_more_rows(client, staff):
     add_rows()
     add_rows()
     assert {url: count(url) for url in before} == before
-    assert before[DESK] <= 32
+    assert before[DESK] <= 34
     assert max(before[url] for url in lists) <= 10
