@@ -49,7 +49,7 @@ def unusable(cause: Message) -> Refusal:
 
 def check(*, now: datetime) -> SealCheck:
     """Seal something and verify it, asking the provider, and note the result for staff."""
-    found = SealCheck(checked_at=now)
+    found = SealCheck(id=1, checked_at=now)
     try:
         problems = _trial(found, now=now) if is_expected() else ()
     except Refusal as refusal:

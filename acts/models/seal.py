@@ -39,7 +39,7 @@ class AwaitedSeal(models.Model):
 class SealCheck(models.Model):
     """A worker's last trial of the key. Staff's pages read it, so they never open the key."""
 
-    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
+    id = models.PositiveSmallIntegerField(primary_key=True, editable=False)
     checked_at = models.DateTimeField(_("checked"))
     certificate = models.BinaryField(null=True)
     is_revoked = models.BooleanField(default=False)
