@@ -154,7 +154,8 @@ def _store(
         if kind is Upload.Kind.METER:
             loaded.slips += _slips(batch.month, fresh)
         if fresh and not dry_run:
-            upload = upload or (source and uploads.keep(source, kind, now=now, by=by))
+            if source and not upload:
+                upload = uploads.keep(source, kind, now=now, by=by)
             versions.store(kind, fresh, upload)
     ids = [pk for month, eics in touched.items() if eics for pk in _settled(kind, month, eics)]
     settled = Settlement.objects.filter(pk__in=ids)

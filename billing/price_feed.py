@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db import transaction
 from django.urls import reverse
 
-from billing import letters, loading, uploads
+from billing import letters, loading, uploads, versions
 from billing.dispatch import hurry
 from billing.feeds.entsoe import Entsoe
 from billing.feeds.errors import Broken, FeedError, NotPublished, Throttled
@@ -16,6 +16,8 @@ from billing.feeds.fetched import Fetched, PriceFeed
 from billing.feeds.http import Service
 from billing.feeds.market_operator import MarketOperator
 from billing.models import PriceFeedState, PriceMonth, Upload
+from billing.readers.hourly.findings import Batch
+from billing.readers.hourly.plausibility import price_warnings
 from billing.rules.hours import DAY, KYIV, Month, Period, kyiv_date
 from billing.rules.messages import Message, _
 from billing.rules.series import Readings
@@ -95,8 +97,9 @@ def _stored(month: Month) -> Readings:
 
 
 def _fill(fetched: Fetched, *, now: datetime) -> None:
-    if fetched.warnings:  # nobody is there to look at them, so such prices are left for staff
-        raise Broken(*fetched.warnings)
+    batch = Batch(fetched.month, [""], versions.as_values([fetched.prices])[None])
+    if doubts := list(price_warnings(batch)):  # nobody is there to look, so they are left for staff
+        raise Broken(*doubts)
     uploads.one_at_a_time(Upload.Kind.PRICES)
     hours = zip(_stored(fetched.month), fetched.prices, strict=True)
     new = [price if known is None else None for known, price in hours]

@@ -3,11 +3,12 @@
 import struct
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 from django.db import connection
+from django.db.models import QuerySet
 
 from billing.models import ImbalanceMonth, MeterMonth, PriceMonth, ScheduleMonth, Upload
 from billing.readers.hourly.findings import MISSING, Batch
@@ -77,7 +78,7 @@ def store(kind: Upload.Kind, versions: Sequence[Version], upload: Upload | None)
 
 def _latest(kind: Upload.Kind, batch: Batch) -> dict[str, tuple[int, Values]]:
     model, channels = _TABLES[kind]
-    rows = model.objects.filter(month=batch.month)
+    rows: QuerySet[Any] = model.objects.filter(month=batch.month)
     if not any(batch.eics):
         last = rows.order_by("version").values_list("version", *channels).last()
         return {"": (last[0], as_values(last[1:]))} if last else {}

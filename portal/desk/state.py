@@ -114,7 +114,7 @@ class MonthState:
         closed = self._acts().values("settlement__contract")
         postings = Posting.objects.filter(entry__contract__in=closed).values("entry__contract")
 
-        def sums(account: Account) -> QuerySet[Posting, Any]:
+        def sums(account: Account) -> Any:
             return postings.filter(account=account).annotate(sum=Sum("amount"))
 
         return {

@@ -50,7 +50,6 @@ class OptionsForm(forms.Form):
             (z, z) for z in sorted(available_timezones()) if z.startswith(("Eur", "UTC"))
         ],
         coerce=ZoneInfo,
-        empty_value=KYIV,
         initial=KYIV.key,
         required=False,
     )
@@ -78,7 +77,8 @@ class OptionsForm(forms.Form):
 
     def read_options(self) -> ReadOptions:
         names = OptionsForm.base_fields.keys() - {"table", "known_until"}
-        return ReadOptions(**{name: self.cleaned_data[name] for name in names})
+        given = {name: self.cleaned_data[name] for name in names}
+        return ReadOptions(**given | {"time_zone": given["time_zone"] or KYIV})
 
 
 class UploadForm(OptionsForm):
