@@ -1,12 +1,14 @@
 """The seal's state, the trusted roots with the bundle, and qualified signatures as they came."""
 
 from collections.abc import Callable
+from textwrap import wrap
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.text import capfirst
@@ -38,10 +40,10 @@ class PinForm(forms.Form):
 
 @admin.register(AuthorityCertificate)
 class AuthorityCertificateAdmin(ReadOnly, SaldoAdmin[AuthorityCertificate]):
-    list_display = ["name", "role", "not_after", "is_self_issued", "is_test", "sha256"]
+    list_display: Any = ["name", "role", "sha256"]
     list_filter = ["role", "is_self_issued", "is_test"]
     search_fields = ["name", "issuer", "fingerprint"]
-    fields = [*list_display, "issuer", "serial"]
+    fields = [*list_display, "issuer", "serial", "not_after", "is_self_issued", "is_test"]
     extra_views = {
         "load/": "load",
         "<int:pk>/pin/": "pin",
@@ -50,7 +52,7 @@ class AuthorityCertificateAdmin(ReadOnly, SaldoAdmin[AuthorityCertificate]):
     }
 
     def list_tools(self, request: HttpRequest) -> dict[str, Any]:
-        return {f"{list_url(AuthorityCertificate)}load/": _("Load certificates")}
+        return {reverse("admin:acts_authoritycertificate_load"): _("Load certificates")}
 
     def tools(self, request: HttpRequest, row: AuthorityCertificate) -> dict[str, Any]:
         if row.role == Role.ROOT:
@@ -104,7 +106,7 @@ class AuthorityCertificateAdmin(ReadOnly, SaldoAdmin[AuthorityCertificate]):
 
     @admin.display(description=_("fingerprint, SHA-256"))
     def sha256(self, row: AuthorityCertificate) -> str:
-        return format_html("<code>{}<wbr>{}</code>", row.fingerprint[:32], row.fingerprint[32:])
+        return format_html("<code>{}<wbr>{}<wbr>{}<wbr>{}</code>", *wrap(row.fingerprint, 16))
 
     @admin.display(description=_("certificate's number"))
     def serial(self, row: AuthorityCertificate) -> str:
@@ -143,7 +145,7 @@ class AttestationInline(ReadOnly, admin.TabularInline[Attestation, Submission]):
 
 @admin.register(Submission)
 class SubmissionAdmin(ReadOnly, SaldoAdmin[Submission]):
-    list_display = ["act", "full_name", "received_at", "status", "why"]
+    list_display: Any = ["act", "full_name", "received_at", "status", "why"]
     list_filter = ["status"]
     list_select_related = ["act"]
     search_fields = ["act__number", "act__consumer__name", "full_name", "rnokpp"]

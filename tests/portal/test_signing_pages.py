@@ -109,6 +109,12 @@ class TestUpload:
         assert signatures.verify(seal, pdf, trust=served.trust, at=NOW).trusted
         assert sum(name.endswith(".ors") for name in packed.namelist()) == 2
 
+    def test_container_is_handed_back_as_it_came(self, client, act, key):
+        container = kit.zipped(kit.asic_files(key, bytes(act.document.content)))
+        upload(client, act, container)
+        packed = zipfile.ZipFile(BytesIO(client.get(at("evidence", act)).content))
+        assert packed.read(f"act-{act.number}-consumer.asice") == container
+
     def test_pending_and_then_refused_are_shown(self, client, act, served, key):
         served.down = {"ocsp"}
         served.revoke(key.certificate, NOW - kit.HOUR)
@@ -225,6 +231,17 @@ class TestStaff:
             "root trusted",
             "certificate added",
         ]
+
+    def test_real_bundle_leads_from_a_provider_to_the_pinned_root(self, client):
+        self.load(client, kit.sample("ca/CACertificates-2023-04.p7b"))
+        root = kit.certificate("ca/czo-root-2020.cer")
+        client.post(admin_url(keys.row_of(root), "pin"), {"compared": "on"})
+        assert (
+            authorities.trust().chain(
+                kit.certificate("ca/diia-ocsp-2020.cer"), build.kyiv("2023-04-01")
+            )[-1]
+            == root
+        )
 
     def test_bundles_certificate_is_no_root_and_can_be_removed(self, client, served):
         row = keys.row_of(served.authority.key.certificate)
