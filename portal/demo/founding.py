@@ -5,8 +5,9 @@ from itertools import groupby
 from django.db import transaction
 
 from billing.models import Consumer, Contract, Offer, RateTable, Role, Supplier
-from billing.rules.hours import DAY, Month, Period
+from billing.rules.hours import DAY, Month, Period, start_of
 from billing.rules.rates import TAXES, RateName
+from billing.rules.terms import Fallback
 from portal.accounts.invitations import create_login
 from portal.demo import cast
 
@@ -57,13 +58,17 @@ def add_contract(consumer: Consumer, character: cast.Character, first: Month) ->
         offer=Offer.objects.get(code=character.offer),
         first_day=first.first_day,
     )
-    contract.sites.create(
+    site = contract.sites.create(
         eic=character.profile.eic,
         name=character.site,
         address=consumer.address,
         first_day=first.first_day,
         **character.limits,
     )
+    if contract.terms_in(first).volume_fallback is Fallback.LAST_YEAR:
+        usual = {"kwh": character.load_w // 4, "declared_at": start_of(contract.signed_date)}
+        for month in first.through(first + 24):
+            site.declarations.create(month=month, **usual)
     return contract
 
 

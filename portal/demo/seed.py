@@ -12,7 +12,7 @@ from acts import clock, closing, signing
 from acts.models import Act, Signature, Status
 from billing import loading, outbox
 from billing.models import Consumer, Contract, Role, Supplier
-from billing.money import chasing, payments, payouts
+from billing.money import advances, chasing, payments, payouts
 from billing.money.books import books_of
 from billing.readers.options import ReadOptions
 from billing.rules.hours import DAY, Month, kyiv_date, start_of
@@ -51,13 +51,13 @@ def seed(*, now: datetime) -> Path:
 
 
 def _live_through(month: Month, *, now: datetime) -> None:
-    """Close a past month on the 5th. Some sign on the 7th; the others let the 15th pass."""
+    """Close a past month on the 5th. Most sign on the 7th; some let the 15th pass."""
     if not closing.unclosed(month).exists():
         return
     fifth = start_of((month + 1).day(5)) + timedelta(hours=10)
     for act in _close(month, list(cast.CAST), now=fifth):
         signer = act.consumer.memberships.filter(role=Role.SIGNER).first()
-        if signer and (act.pk + month.number) % 3:
+        if signer and (not act.is_deemable or (act.pk + month.number) % 3):
             proof = signing.Proof(
                 method=Signature.Method.PASSWORD,
                 sha256=act.document.sha256,
@@ -66,6 +66,7 @@ def _live_through(month: Month, *, now: datetime) -> None:
             )
             signing.sign(act, signer, proof, now=fifth + 2 * DAY)
         clock.advance(act, now=min(now, fifth + 12 * DAY))
+    advances.issue_due(now=fifth + 3 * DAY)
     _move_money(now=fifth + 3 * DAY)
     _deliver(now=min(now, fifth + 12 * DAY))
     _pay_late(now=fifth + 20 * DAY)

@@ -65,7 +65,7 @@ class MonthState:
 
     @cached_property
     def act_deadline(self) -> date:
-        """The earliest that any offer in use promises."""
+        """The earliest that any contract still without its act was promised."""
         day = min((terms.act_day for terms in self._terms), default=_USUAL_ACT_DAY)
         return (self.month + 1).day(day)
 
@@ -131,7 +131,7 @@ class MonthState:
 
     @cached_property
     def _terms(self) -> list[Terms]:
-        supplied = Contract.objects.supplied_in(self.month.period)
+        supplied = self._unclosed
         in_use = Exists(supplied.filter(offer=OuterRef("pk"))) | Exists(
             supplied.filter(offer_changes__offer=OuterRef("pk"))
         )
