@@ -66,27 +66,28 @@ def add(
     certificates: Iterable[Certificate], *, now: datetime, by: audit.Actor
 ) -> list[AuthorityCertificate]:
     """Returns those that are new. None is trusted by being added: a root must be pinned."""
-    added = []
-    for certificate in certificates:
-        row, is_new = AuthorityCertificate.objects.get_or_create(
-            fingerprint=certificate.fingerprint,
-            defaults={
-                "name": _storable(certificate.subject),
-                "issuer": _storable(certificate.issuer),
-                "not_after": certificate.not_after,
-                "is_self_issued": certificate.is_self_issued,
-                "is_test": certificate.is_test,
-                "content": certificate.raw,
-            },
-        )
-        if is_new:
-            _record(gettext_noop("certificate added"), row, now=now, by=by)
-            added.append(row)
-    return added
+    rows = AuthorityCertificate.objects
+    known = set(rows.values_list("fingerprint", flat=True))
+    new = [_row(each) for each in dict.fromkeys(certificates) if each.fingerprint not in known]
+    # A conflict is the same file sent twice at once.
+    rows.bulk_create(
+        new, update_conflicts=True, unique_fields=["fingerprint"], update_fields=["name"]
+    )
+    for row in new:
+        _record(gettext_noop("certificate added"), row, now=now, by=by)
+    return new
 
 
-def _storable(name: object) -> str:
-    return str(name).replace("\0", "")
+def _row(certificate: Certificate) -> AuthorityCertificate:
+    return AuthorityCertificate(
+        name=str(certificate.subject).replace("\0", ""),
+        issuer=str(certificate.issuer).replace("\0", ""),
+        not_after=certificate.not_after,
+        is_self_issued=certificate.is_self_issued,
+        is_test=certificate.is_test,
+        fingerprint=certificate.fingerprint,
+        content=certificate.raw,
+    )
 
 
 @transaction.atomic

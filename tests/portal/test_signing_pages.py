@@ -109,7 +109,8 @@ class TestUpload:
         assert signatures.verify(seal, pdf, trust=served.trust, at=NOW).trusted
         assert sum(name.endswith(".ors") for name in packed.namelist()) == 2
 
-    def test_container_is_handed_back_as_it_came(self, client, act, key):
+    def test_container_is_handed_back_as_it_came(self, client, act, served):
+        key = keys.key_of(build.signer(act), served, not_after=kit.NOW)
         container = kit.zipped(kit.asic_files(key, bytes(act.document.content)))
         upload(client, act, container)
         packed = zipfile.ZipFile(BytesIO(client.get(at("evidence", act)).content))
