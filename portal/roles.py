@@ -24,7 +24,9 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
         "membership": ("change", "delete"),
         "declaration": ("add",),
         **dict.fromkeys(("consumer", "vatstatus", "contract", "offerchange", "site"), _EDIT),
-        **dict.fromkeys(("storagemonth", "exceededhour", "monthlyvolume", "reading"), _EDIT),
+        **dict.fromkeys(
+            ("exemption", "storagemonth", "exceededhour", "monthlyvolume", "reading"), _EDIT
+        ),
         **dict.fromkeys(("marketpurchase", "ratetable", "rate", "operator", "calendarday"), _EDIT),
         **dict.fromkeys(("offer", "offerversion", "maketcode"), _EDIT),
     },

@@ -182,7 +182,9 @@ def change_terms(offer="self-production", **changes):
 
 def pay(of, amount, day, invoice=None):
     now, share = kyiv(f"{day} 18:00"), payments.Share(of, Decimal(amount), invoice)
-    return payments.enter(share, day=now.date(), purpose="Оплата", now=now, by=None)
+    return payments.enter(
+        share, day=now.date(), purpose="Оплата", is_another=True, now=now, by=None
+    )
 
 
 def receive_invoices(now):

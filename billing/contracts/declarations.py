@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from billing import audit
-from billing.contracts.forecast import expected_volume
+from billing.contracts.forecast import expected_volume, invoiced_kwh
 from billing.locks import locked_contract
 from billing.models import Contract, Declaration, Invoice, Site, work_calendar
 from billing.money import advances
@@ -56,9 +56,10 @@ def change(
         _lapse(unpaid, now=now)
     declaration = Declaration(site=site, month=month, kwh=kwh, declared_at=now)
     is_invoiced = contract.invoices.filter(month=month, kind=Invoice.Kind.ADVANCE).exists()
+    rise = min(rise, kwh - invoiced_kwh(site, month, Invoice.Kind.ADVANCE, Invoice.Kind.RISE))
     if is_late and rise > 0 and (is_invoiced or kyiv_date(now) >= month.first_day):
         invoice = Invoice(contract=contract, kind=Invoice.Kind.RISE, month=month)
-        invoice.due_date = deadlines.change_of_volume()
+        invoice.due_date = deadlines.calendar.on_or_after(deadlines.change_of_volume())
         declaration.invoice = advances.for_volumes(invoice, {site: rise}, now=now)
         declaration.status = Declaration.Status.UNPAID
     _save(declaration, now=now, by=by)
@@ -88,6 +89,13 @@ def settle_rises(contract: Contract, *, now: datetime, lapsing: Invoice | None =
             audit.record(gettext_noop("larger volume paid for"), rise, now=now, kwh=rise.kwh)
         elif rise.invoice == lapsing:
             _lapse(rise, now=now)
+
+
+def lapse_rises(contract: Contract, month: Month, *, now: datetime) -> None:
+    """A month that is settled has no more use for them."""
+    unpaid = Declaration.objects.filter(site__contract=contract, status=Declaration.Status.UNPAID)
+    for rise in unpaid.filter(month=month):
+        _lapse(rise, now=now)
 
 
 def _lapse(rise: Declaration, *, now: datetime) -> None:

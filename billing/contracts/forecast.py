@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from billing.models import Declaration, Site
+from billing.models import Declaration, Invoice, Site
 from billing.rules.hours import Month, Period
 from billing.rules.messages import Message, _
 from billing.rules.money import rounded
@@ -43,3 +43,11 @@ def _like(period: Period, month: Month, kwh: str, days: int) -> Expected:
     are_whole = days == month.period.day_count and period == Month.of(period.start).period
     scaled = Decimal(kwh) if are_whole else rounded(Decimal(kwh) * period.day_count / days, 3)
     return Expected(scaled, _("as in %(month)s", month=month))
+
+
+def invoiced_kwh(site: Site, month: Month, *kinds: Invoice.Kind) -> Decimal:
+    """What the site's month has had advances of these kinds for."""
+    invoices = site.contract.invoices.filter(month=month, kind__in=kinds, is_cancelled=False)
+    rows = [row for kept in invoices.values_list("particulars", flat=True) for row in kept["rows"]]
+    own = [row for row in rows if row["title"]["params"].get("eic") == site.eic]
+    return sum((Decimal(row["kwh"]) for row in own), Decimal(0))

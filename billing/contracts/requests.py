@@ -48,6 +48,13 @@ def ask_for_refund(
     return _file(request, _("Refund %(amount)s UAH.", amount=amount), now, by)
 
 
+@transaction.atomic
+def refund(contract: Contract, amount: Decimal, *, now: datetime, by: audit.Actor) -> None:
+    """For a request that came to staff by letter."""
+    request = ask_for_refund(contract, amount, now=now, by=None)
+    decide(request, Decision.ACCEPTED, answer="", now=now, by=by)
+
+
 def report_vat_status(
     consumer: Consumer,
     first_day: date,
@@ -184,7 +191,7 @@ _ON_CONTRACT: dict[str, Callable[[Contract, dict[str, Any], datetime], None]] = 
     Request.Kind.REFUND: lambda contract, data, now: offsets.refund(
         contract, Decimal(data["amount"]), now=now
     ),
-    Request.Kind.VOID: lambda contract, _data, _now: leaving.void(contract),
+    Request.Kind.VOID: lambda contract, _data, now: leaving.void(contract, now=now),
 }
 _ON_CONSUMER: dict[str, Callable[[Consumer, dict[str, Any], datetime], None]] = {
     Request.Kind.VAT: _change_vat_status,

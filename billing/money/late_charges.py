@@ -40,11 +40,17 @@ def work_out_for(contract_ids: list[int], *, now: datetime) -> None:
                 logger.exception("Late charges for contract %s failed", pk)
 
 
+def refresh(contract: Contract, *, now: datetime) -> None:
+    """After a payment, so that staff are never shown a charge that it has overtaken."""
+    if contract.charges.filter(kind__in=Charge.LATE_KINDS).exists():
+        work_out(contract, now=now)
+
+
 @transaction.atomic
 def work_out(
     contract: Contract, *, now: datetime, through: date | None = None, rates: Rates | None = None
 ) -> None:
-    """Bring the contract's proposals up to `through`; by default, yesterday."""
+    """Bring the contract's proposals up to `through`; an open debt, at most to yesterday."""
     contract, today = locked_contract(contract.pk), kyiv_date(now)
     before = list(contract.charges.filter(kind__in=Charge.LATE_KINDS))
     nothing = [_("After later payments or corrections, this debt bears no charge.")]
@@ -54,7 +60,7 @@ def work_out(
         )
         for charge in before
     }
-    through = min(through or today, today - DAY)
+    through = min(through or today, today)
     for accrual in _accruals(contract, books_of(contract), rates or _rates(), through, today):
         accruals[accrual.kind, accrual.subject] = accrual
     for accrual in accruals.values():
@@ -83,7 +89,7 @@ def _accruals(
                 principal=debt.amount,
                 due_date=debt.due_date,
                 payments=debt.payments,
-                through=through if debt.left else today,
+                through=min(through, today - DAY) if debt.left else through,
                 payment_day_counts=side is books.energy and terms.payment_day_counts,
                 exemptions=exemptions if side is books.energy else (),
             )

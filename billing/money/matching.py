@@ -2,13 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from billing.models import BankLine, Contract, Entry, Invoice, Payout
 from billing.rules.hours import DAY
 from billing.rules.messages import Message, _
 
+_NEAR = 3 * DAY
 _INVOICE = re.compile(r"(?<!\d)\d{4}-\d{5,}-\d+")
 _PAYOUT = re.compile(r"SP(\d{7,12})")
 _WORD = re.compile(r"[^\s,;№#()«»\"]+")
@@ -35,7 +38,7 @@ def match(line: BankLine) -> Match:
     payers = list(contracts.filter(Q(consumer__code=line.code) | Q(consumer__iban=line.iban)))
 
     likely = invoiced or [one for one in named if one in payers] or named or payers
-    doubt = _doubt(likely, payers, has_invoice=bool(invoiced)) or _entered_by_hand(line, likely)
+    doubt = _doubt(likely, payers, has_invoice=bool(invoiced)) or _counted_already(line, likely[0])
     return Match(list(dict.fromkeys([*likely, *named, *payers])), invoices, doubt)
 
 
@@ -59,12 +62,16 @@ def _doubt(likely: list[Contract], payers: list[Contract], *, has_invoice: bool)
     return None
 
 
-def _entered_by_hand(line: BankLine, likely: list[Contract]) -> Message | None:
-    twins = Entry.objects.filter(
-        contract=likely[0],
-        reversal=None,
-        bank_line__upload=None,
-        bank_line__amount=line.amount,
-        bank_line__day__range=(line.day - 3 * DAY, line.day + 3 * DAY),
+def like_payments(contract: Contract, amount: Decimal, day: date) -> QuerySet[Entry]:
+    near = (day - _NEAR, day + _NEAR)
+    return contract.entries.filter(
+        kind=Entry.Kind.PAYMENT, reversal=None, bank_line__amount=amount, day__range=near
     )
-    return _("The same amount was entered by hand. Is it the same payment?") if twins else None
+
+
+def _counted_already(line: BankLine, contract: Contract) -> Message | None:
+    if like_payments(contract, line.amount, line.day).filter(bank_line__upload=None).exists():
+        return _("The same amount was entered by hand. Is it the same payment?")
+    if contract.entries.filter(kind=Entry.Kind.OPENING, reversal=None, day__gte=line.day).exists():
+        return _("It is older than the opening balance, which may hold it already.")
+    return None

@@ -15,7 +15,7 @@ from billing import audit, ledger, uploads
 from billing.contracts import declarations
 from billing.locks import locked_contract
 from billing.models import Account, BankLine, Contract, Entry, Invoice, Posting, Supplier, Upload
-from billing.money import matching, payouts
+from billing.money import late_charges, matching, payouts
 from billing.money.books import books_of
 from billing.readers.statements import read_statement
 from billing.readers.table import Source
@@ -69,7 +69,18 @@ def load_statement(source: Source, *, now: datetime, by: audit.Actor = None) -> 
 
 
 @transaction.atomic
-def enter(share: Share, *, day: date, purpose: str, now: datetime, by: audit.Actor) -> BankLine:
+def enter(
+    share: Share,
+    *,
+    day: date,
+    purpose: str,
+    is_another: bool = False,
+    now: datetime,
+    by: audit.Actor,
+) -> BankLine:
+    """`is_another` says that staff know of a like payment, and that this is not the same one."""
+    if not is_another and matching.like_payments(share.contract, share.amount, day).exists():
+        raise Refusal(_("A payment of this amount is already posted on about that day."))
     if day > kyiv_date(now):
         raise Refusal(_("A payment cannot be dated in the future."))
     consumer = share.contract.consumer
@@ -171,3 +182,4 @@ def _post(line: BankLine, share: Share, *, now: datetime, by: audit.Actor) -> No
     ledger.post(entry, legs, now=now)
     audit.record(gettext_noop("payment posted"), entry, now=now, by=by, amount=share.amount)
     declarations.settle_rises(contract, now=now)
+    late_charges.refresh(contract, now=now)

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop
 from billing import audit, ledger
 from billing.locks import locked_contract
 from billing.models import Account, BankLine, Contract, Entry, Payout, PayoutRegister, Posting
-from billing.money import offsets
+from billing.money import late_charges, offsets, reclaims
 from billing.money.books import books_of
 from billing.rules.messages import Message, Refusal, _
 
@@ -76,6 +76,8 @@ def confirm(payout: Payout, line: BankLine, *, now: datetime, by: audit.Actor) -
     legs = ledger.transfer(payout.amount, debit=Account.PAYABLE, credit=Account.BANK)
     ledger.post(entry, legs, now=now)
     audit.record(gettext_noop("payout confirmed"), payout, now=now, by=by, amount=payout.amount)
+    reclaims.invoice_excess(contract, now=now)
+    late_charges.refresh(contract, now=now)
 
 
 def purpose(payout: Payout) -> str:

@@ -9,6 +9,7 @@ from billing import audit, ledger
 from billing.locks import locked_contract
 from billing.models import Account, BankLine, Charge, Entry, Payout
 from billing.money import late_charges, payments
+from billing.money.books import books_of
 from billing.rules.messages import Refusal, _
 
 
@@ -31,6 +32,9 @@ def reverse(entry: Entry, *, reason: str, now: datetime, by: audit.Actor) -> Ent
         payments.set_status(line, status, _("Its posting was reversed."))
     Payout.objects.filter(entries=entry).update(status=Payout.Status.SENT)
     Charge.objects.filter(entry=entry).update(status=Charge.Status.WAIVED)
+    if paid := books_of(contract).sanctions.credit:  # on a sanction that is now no more
+        back = ledger.transfer(paid, debit=Account.CLAIMS, credit=Account.RECEIVABLE)
+        ledger.post(Entry(contract=contract, kind=Entry.Kind.OFFSET), back, now=now)
     audit.record(gettext_noop("entry reversed"), entry, now=now, by=by, reason=reason)
     late_charges.work_out(contract, now=now)
     return reversal

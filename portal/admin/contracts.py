@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -8,7 +9,7 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts import leaving, offers
+from billing.contracts import leaving, offers, requests
 from billing.models import (
     Charge,
     Contract,
@@ -21,6 +22,7 @@ from billing.models import (
 )
 from billing.models.settlement import SettlementQuerySet
 from billing.money import charges, late_charges, payments
+from billing.money.books import books_of
 from billing.rules.hours import Month, kyiv_date
 from billing.rules.messages import Refusal
 from billing.wording import as_validation_error
@@ -41,6 +43,9 @@ class PaymentForm(forms.Form):
     purpose = forms.CharField(
         label=_("Purpose"), max_length=420, widget=forms.Textarea({"rows": 2})
     )
+    is_another = forms.BooleanField(
+        label=_("This is another payment than a like one that is already posted"), required=False
+    )
 
     def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -51,6 +56,10 @@ class CompensationForm(forms.Form):
     standard = forms.ModelChoiceField(ServiceStandard.objects.all(), label=_("Standard missed"))
 
 
+class RefundForm(forms.Form):
+    amount = AmountField()
+
+
 class ThroughForm(forms.Form):
     through = DayField(label=_("Count unpaid debts up to and including"))
 
@@ -59,6 +68,12 @@ class SiteFormSet(NoOverlapFormSet):
     def clean(self) -> None:
         """Eligibility is checked on joining: a site that outgrows its offer can still be edited."""
         super().clean()
+        if self.instance.pk and not any(self.errors):
+            kept = [
+                f.instance for f in self.forms if f.cleaned_data and f not in self.deleted_forms
+            ]
+            with as_validation_error():
+                leaving.check_settled_months_stay(self.instance, kept)
         contract, forms_ = self.instance, [form for form in self.forms if form.has_changed()]
         new = [
             form.instance.connection for form in forms_ if form.is_valid() and not form.instance.pk
@@ -118,6 +133,11 @@ class ContractForm(forms.ModelForm[Contract]):
         month = Month.of(kyiv_date(timezone.now())) + 1
         offer = self.instance.offer_for(month) if self.instance.pk and not offer else offer
         version = offer and offer.version_for(month)
+        if self.instance.pk and offer and "offer" in self.changed_data:
+            with as_validation_error("offer"):
+                today = kyiv_date(timezone.now())
+                if reasons := offers.obstacles_for(self.instance, offer, month, today=today):
+                    raise Refusal(*reasons)
         if "plan" in self.changed_data and version and plan not in (None, *version.terms.plans):
             plans = {"plans": ", ".join(map(str, version.terms.plans))}
             self.add_error("plan", _("The offer's plans are: %(plans)s.") % plans)
@@ -135,6 +155,7 @@ class ContractAdmin(AuditedAdmin[Contract]):
     extra_views = {
         "<int:pk>/payment/": "payment",
         "<int:pk>/compensation/": "compensation",
+        "<int:pk>/refund/": "refund",
         "<int:pk>/late-charges/": "late_charges",
     }
 
@@ -147,7 +168,7 @@ class ContractAdmin(AuditedAdmin[Contract]):
 
     def save_model(self, request: HttpRequest, obj: Contract, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
-        leaving.withdraw_advances(obj)
+        leaving.fit_advances(obj)
 
     def settlements_from(self, contract: Contract) -> SettlementQuerySet:
         return contract.settlements.all()
@@ -156,6 +177,7 @@ class ContractAdmin(AuditedAdmin[Contract]):
         return {
             admin_url(contract, "payment"): _("Enter a payment"),
             admin_url(contract, "compensation"): _("Compensate"),
+            admin_url(contract, "refund"): _("Refund of an overpayment"),
             admin_url(contract, "late_charges"): _("Work out late charges"),
             list_url(Entry, contract=contract.pk): _("Ledger"),
         }
@@ -164,9 +186,9 @@ class ContractAdmin(AuditedAdmin[Contract]):
         require(request, "billing.add_bankline")
         contract = get_object_or_404(Contract, pk=pk)
 
-        def enter(day: date, purpose: str, **share: Any) -> str:
-            part = payments.Share(contract, **share)
-            return admin_url(payments.enter(part, day=day, purpose=purpose, **stamp(request)))
+        def enter(amount: Decimal, invoice: Invoice | None, **facts: Any) -> str:
+            part = payments.Share(contract, amount, invoice)
+            return admin_url(payments.enter(part, **facts, **stamp(request)))
 
         form = posted(request, PaymentForm, contract=contract)
         return self.ask(
@@ -189,6 +211,20 @@ class ContractAdmin(AuditedAdmin[Contract]):
         form = posted(request, CompensationForm)
         return self.ask(
             request, form, credit, title=_("Compensate"), submit=_("Post"), intro=contract.consumer
+        )
+
+    def refund(self, request: HttpRequest, pk: int) -> HttpResponse:
+        require(request, "billing.add_entry")
+        contract = get_object_or_404(Contract, pk=pk)
+
+        def refund(amount: Decimal) -> str:
+            requests.refund(contract, amount, **stamp(request))
+            return list_url(Entry, contract=pk)
+
+        form = posted(request, RefundForm, initial={"amount": books_of(contract).energy.credit})
+        title = _("Refund of an overpayment")
+        return self.ask(
+            request, form, refund, title=title, submit=_("Post"), intro=contract.consumer
         )
 
     def late_charges(self, request: HttpRequest, pk: int) -> HttpResponse:

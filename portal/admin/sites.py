@@ -78,12 +78,16 @@ class SiteAdmin(AuditedAdmin[Site]):
         MarketPurchaseInline,
         DeclarationInline,
     ]
-    readonly_fields = ["contract", "declared_and_used"]
+    readonly_fields = ["contract", "first_day", "last_day", "declared_and_used"]
     extra_views = {"<int:pk>/declare/": "declare", "<int:pk>/advance/": "advance"}
 
     def has_add_permission(self, request: HttpRequest) -> bool:
-        """A site is added on its contract's page, which checks that it fits the offer."""
+        """Sites come, go and are dated on their contract's page, which checks them together."""
         return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Site | None = None) -> bool:
+        is_own_page = request.resolver_match and "billing_site" in request.resolver_match.view_name
+        return not is_own_page and super().has_delete_permission(request, obj)
 
     def settlements_from(self, site: Site) -> SettlementQuerySet:
         return site.contract.settlements.all()
