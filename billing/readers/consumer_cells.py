@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
-from billing.readers.amounts import read_amount
+from billing.readers.amounts import as_identifier, read_amount
 from billing.readers.columns import Table
 from billing.readers.consumer_columns import YES_OR_NO, Heading
 from billing.readers.errors import BadCell, Place, UnreadableFile
@@ -99,11 +99,11 @@ def one_of(choices: Mapping[str, T]) -> Callable[[str], T]:
     known |= {words(label): value for label, value in choices.items()}
 
     def check(text: str) -> T:
-        if words(text) not in known:
+        if (chosen := words(as_identifier(text))) not in known:
             raise BadCell(
                 _("“%(text)s” is none of: %(names)s.", text=text, names=", ".join(choices))
             )
-        return known[words(text)]
+        return known[chosen]
 
     return check
 
@@ -119,7 +119,8 @@ def email(text: str) -> str:
 
 def vat_number(text: str) -> str:
     """Excel drops leading zeros, but only a number of 11 digits is sure to have lost one."""
-    number = text.zfill(12) if len(text) == 11 else text
+    digits = as_identifier(text)
+    number = digits.zfill(12) if len(digits) == 11 else digits
     if not re.fullmatch(r"[0-9]{10}([0-9]{2})?", number):
         raise BadCell(_("a VAT number has 12 digits, or 10 for a person."))
     return number

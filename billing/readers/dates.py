@@ -45,6 +45,7 @@ _TIME = re.compile(
     r"(?:^|[T ,]+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([AP]M)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE,
 )
+_DATE_IN_A_TITLE = re.compile(r"(?<!\d)(?:\d\d?[._/]\d\d[._/]20\d\d|20\d\d-\d\d-\d\d)(?!\d)")
 _SERIAL = re.compile(r"[3-7]\d{4}(?:[.,]\d{1,20})?")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 
@@ -140,13 +141,18 @@ def _month(match: re.Match[str]) -> Month | None:
 
 
 def months_named(title: str) -> set[Month]:
-    found = (m for one in _MONTHS for m in re.finditer(rf"\b{one}\b", words(title)))
-    return {month for match in found if (month := _month(match))}
+    """Not by a lone date, which may be when the file was printed, nor by a document's number."""
+    rest = re.sub(r"(№|\bNo\b\.?) ?\S+", " ", _DATE_IN_A_TITLE.sub(" ", title))
+    rest = re.sub(rf"\b\d\d? {_NAME}\b", " ", words(rest))
+    found = (match for spelling in _MONTHS for match in re.finditer(rf"\b{spelling}(?!\d)", rest))
+    span = days_named(title)
+    named = {month for match in found if (month := _month(match))}
+    return named or set(map(Month.of, span if len(span) > 1 else ()))
 
 
 def days_named(title: str) -> set[date]:
     days = set()
-    for text in re.findall(r"(?<!\d)(?:\d\d[._]\d\d[._]20\d\d|20\d\d-\d\d-\d\d)(?!\d)", title):
+    for text in _DATE_IN_A_TITLE.findall(title):
         try:
             days.add(read_date(text.replace("_", ".")))
         except BadCell:

@@ -63,7 +63,8 @@ SERIES = {
     Field.SHORTAGE: r"\b(shortage|дефіцит\w*|нестач\w+)\b|\b(негативн|відємн)\w+ небаланс",
     Field.SURPLUS: r"\b(surplus|профіцит\w*)\b|\b(позитивн|додатн)\w+ небаланс|\bціна надлишк",
     Field.PRICE: r"\b(prices?|цін[аи])\b|\b(uah|грн)[ -](per[ -]|за )?([km]w|[км]вт)",
-    Field.DECLARED: r"\b(declared|scheduled?|planned|(заявлен|замовлен|прогнозн|планов)\w+)\b",
+    Field.DECLARED: r"\b(declared|scheduled?|planned|forecast|план|прогноз\w*)\b"
+    r"|\b(заявлен|замовлен|планов)\w+",
     Field.IMPORT: r"\b(import(ed|s)?|consumption|supply|імпорт|відб[іо]ру?|споживання|спожито"
     r"|прийому?)\b|\b[aа] ?\+",
     Field.EXPORT: r"\b(export(ed|s)?(?! (on|from|by|at|\d))|generation|feed[ -]?in|експорт"
@@ -72,6 +73,7 @@ SERIES = {
 FIELDS = {
     Field.EIC: r"\b[eе][iі][cс]\b",
     **SERIES,
+    Field.OTHER: SERIES[Field.OTHER] + r"|\b(тижня|week)\b|^(тип|day type)\b",
     Field.DIRECTION: r"^(direction|channel|напрям(ок)?|канал)\b",
     Field.UNIT: r"^(units?|од(иниц[яі])?( вим\w*)?)$",
     Field.CURRENCY: r"^(currency|валюта)$",

@@ -61,7 +61,7 @@ def whole_units(value: Decimal, otherwise: Message) -> Decimal:
 
 
 def _plain(text: str) -> str:
-    return text.translate(_TYPOGRAPHY).strip()
+    return (text if text.isascii() and "'" not in text else text.translate(_TYPOGRAPHY)).strip()
 
 
 def _mark_shown_by(text: str) -> str:
@@ -89,20 +89,25 @@ class Numbers:
         grouped = (plain for plain in map(_plain, self._cells()) if _GROUPED.fullmatch(plain))
         return bool(self._given) or any(not _NUMBER.fullmatch(plain) for plain in grouped)
 
-    def is_decimal(self, mark: str) -> bool:
-        return mark in (self.mark or self._presumed)
-
     def read(self, text: str) -> Decimal:
         plain = _plain(text)
         number = _NUMBER.fullmatch(plain)
-        if number and (
-            not number["mark"] or isinstance(text, Typed) or self.is_decimal(number["mark"])
-        ):
+        if number and (not number["mark"] or self._is_decimal(text, number["mark"])):
             return Decimal(plain.replace(" ", "").replace(",", "."))
         grouped = _GROUPED.fullmatch(plain)
-        if grouped and self.mark == _OTHER_MARK[grouped["group"]] and self._groups_thousands:
+        if grouped and self._is_group(grouped["group"], is_sure=not number):
             return Decimal(plain.replace(grouped["group"], "").replace(",", "."))
         raise BadCell(self._fault(text))
+
+    def _is_decimal(self, text: str, mark: str) -> bool:
+        return isinstance(text, Typed) or mark in (
+            self.mark or _mark_shown_by(text) or self._presumed
+        )
+
+    def _is_group(self, sign: str, *, is_sure: bool) -> bool:
+        if is_sure:
+            return sign != self.mark
+        return self.mark == _OTHER_MARK[sign] and self._groups_thousands
 
     def _fault(self, text: str) -> Message:
         if not is_number(text):
@@ -128,6 +133,10 @@ class Dates:
             return self._given
         found = filter(None, map(dates.EITHER_ORDER.match, self._cells()))
         return next((int(m[1]) > 12 for m in found if max(int(m[1]), int(m[2])) > 12), None)
+
+    def is_ambiguous(self, text: str) -> bool:
+        """Whether other dates written like this one could be read in two ways."""
+        return bool(dates.EITHER_ORDER.match(text)) and self._day_first is None
 
     def day(self, text: str) -> date:
         return dates.read_date(text, self._order_for(text))

@@ -35,8 +35,12 @@ class Sheet:
     separator: str = ""
     length: int = 0
     """About the number of the last row, for showing progress."""
+    has_siblings: bool = False
 
 
-def sheet_of(file: str, name: str, grid: Sequence[Sequence[str]]) -> Sheet:
+def sheet_of(
+    file: str, name: str, grid: Sequence[Sequence[str]], *, has_siblings: bool = False
+) -> Sheet:
     rows = [Row(number, cells) for number, cells in enumerate(grid, 1) if any(cells)]
-    return Sheet(file, rows.__iter__, name, length=len(grid))
+    label = f"{file} [{name}]" if has_siblings else file
+    return Sheet(label, rows.__iter__, name, length=len(grid), has_siblings=has_siblings)

@@ -219,7 +219,7 @@ class _Reader:
             row=row.number,
             day=moment.date(),
             amount=self._amount(row),
-            document=cell(_Name.DOCUMENT),
+            document=re.sub(r"^(\d+)[.,]0$", r"\1", cell(_Name.DOCUMENT)),
             purpose=_ukrainian(cell(self._purpose)),
             counterparty=_ukrainian(cell(_Name.COUNTERPARTY)),
             code=restored_code(cell(_Name.CODE)),

@@ -68,7 +68,7 @@ def read_sheets(source: Source) -> list[Sheet]:
     with located(source.name):
         grids = _workbook_grids(source.content)
     return [
-        sheet_of(f"{source.name} [{name}]" if len(grids) > 1 else source.name, name, grid)
+        sheet_of(source.name, name, grid, has_siblings=len(grids) > 1)
         for name, grid in grids.items()
     ]
 

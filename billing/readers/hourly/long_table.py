@@ -152,17 +152,20 @@ class LongTable:
         return read_position(label[1] if label else text)
 
     def _read_stamps(self, rows: Iterator[Row]) -> None:
+        """In two passes, as the length of a site's intervals shows only in all of its stamps."""
         sites: dict[str, list[_Stamped]] = defaultdict(list)
-        shown: Edge | None = None
-        for row in rows:
-            with located(self.table.file, row.number):
-                stamp, edge = self._stamp(row)
-            sites[self._site(row)].append(_Stamped(row, stamp))
-            shown = shown or edge
-        for eic, stamped in sites.items():
-            clock = Clock([one.stamp for one in stamped], self._edge(shown), self._zone())
-            for row, stamp in stamped:
-                self._read_stamp(row, eic, clock, stamp)
+        shown, progress = None, self._intake.progress
+        with progress.part(0, of=2):
+            for row in rows:
+                with located(self.table.file, row.number):
+                    stamp, edge = self._stamp(row)
+                sites[self._site(row)].append(_Stamped(Row(row.number, row.cells), stamp))
+                shown = shown or edge
+        with progress.part(1, of=2):
+            for eic, stamped in progress.parts(list(sites.items())):
+                clock = Clock([one.stamp for one in stamped], self._edge(shown), self._zone())
+                for row, stamp in stamped:
+                    self._read_stamp(row, eic, clock, stamp)
 
     def _stamp(self, row: Row) -> tuple[datetime, Edge | None]:
         """The stamp, and its edge if the cell shows it: a range starts, and 24:00 ends."""

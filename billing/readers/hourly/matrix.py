@@ -35,9 +35,9 @@ def find_matrices(sheet: Sheet, file_name: str, intake: Intake) -> "list[Matrix]
     """The blocks that hold a wanted series; None if the sheet is no matrix at all."""
     if not any(matrix_header(row, None) for row in islice(sheet.rows(), HEADER_WITHIN_ROWS)):
         return None
-    matrices = []
-    for block in _blocks(sheet):
-        titles = Titles.of(sheet, block.lines, file_name)
+    blocks, matrices = _blocks(sheet), []
+    for block in blocks:
+        titles = Titles.of(sheet, block.lines, file_name, is_alone=len(blocks) == 1)
         with located(sheet.file, block.header.titles.number):
             if block.header.position(Field.DIRECTION) is not None:
                 matrices.append(Matrix(sheet, block, titles, None, intake))
@@ -54,7 +54,7 @@ def _blocks(sheet: Sheet) -> list[_Block]:
     for row in sheet.rows():
         if found := matrix_header(row, above):
             header, block = found, None
-            lines.insert(0, " ".join(row.cells[: found.hours.start]).strip())
+            lines.insert(0, " ".join(map(row.cell, found.others)).strip())
         elif header and _holds_values(row, header):
             if not block:
                 blocks.append(block := _Block(header, lines[:HEADER_WITHIN_ROWS]))
@@ -85,9 +85,10 @@ class Matrix:
         self._header, self._rows = header, rows = block.header, block.rows
         self._day_at, self._total_at = header.day_position, header.total_position
         self._eic_at, self._direction_at = map(header.position, (Field.EIC, Field.DIRECTION))
+        self._labels_at = [n for n in header.others if n < min(header.hours) or n == self._day_at]
         self._site, self._unit = (
             titles.eic(),
-            titles.unit(intake, f"{header.titles.cell(header.hours.start)}…"),
+            titles.unit(intake, f"{header.titles.cell(header.hours[0])}…"),
         )
         self._dates = Dates(lambda: (row.cell(self._day_at) for row in rows), intake.options)
         self._numbers = Numbers(
@@ -128,7 +129,7 @@ class Matrix:
             check_totals(self._intake, self._file, lambda: rows, positions, self._numbers)
 
     def _is_summary(self, row: Row) -> bool:
-        labels = row.cells[: self._header.hours.start]
+        labels = [row.cell(n) for n in self._labels_at]
         return not any(labels) or any(says(label, f"{TOTAL}|{STATISTIC}") for label in labels)
 
     def _day(self, text: str) -> date:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from functools import cached_property
 
 from billing.readers.headers import FIELDS, Field
 from billing.readers.sheet import Row
@@ -18,67 +18,73 @@ _MINUTES_BY_COUNT = {
     hours * 60 // minutes: minutes for minutes in (60, 30, 15) for hours in (23, 24, 25)
 }
 _DAY_MINUTES = 24 * 60
+_DAILY_TOTAL = rf"{TOTAL}|^за добу"
 
 
 @dataclass(frozen=True)
 class MatrixHeader:
     titles: Row
-    hours: range
-    """The positions of the columns that hold values."""
+    hours: Sequence[int]
+    """The positions of the columns that hold values, from the day's first to its last."""
     minutes: int
     by_clock: bool
 
+    @property
+    def others(self) -> dict[int, str]:
+        """The titles of the remaining columns, by position."""
+        return {n: title for n, title in enumerate(self.titles.cells) if n not in self.hours}
+
     def position(self, name: Field) -> int | None:
-        before = enumerate(self.titles.cells[: self.hours.start])
-        return next((n for n, title in before if meaning(title, FIELDS) is name), None)
+        return next((n for n, title in self.others.items() if meaning(title, FIELDS) is name), None)
 
-    @property
+    @cached_property
     def total_position(self) -> int | None:
-        titles = enumerate(self.titles.cells)
-        return next((n for n, title in titles if says(title, rf"{TOTAL}|^за добу")), None)
+        return next((n for n, title in self.others.items() if says(title, _DAILY_TOTAL)), None)
 
-    @property
+    @cached_property
     def day_position(self) -> int:
+        """The column named for dates or else, as its corner is often empty, the first free one."""
         taken = {self.position(Field.EIC), self.position(Field.DIRECTION), self.total_position}
-        free = next((n for n in range(self.hours.start) if n not in taken), 0)
         named = self.position(Field.DATE)
-        return free if named is None else named
+        if named is None or named in taken:
+            return next((n for n in self.others if n not in taken), 0)
+        return named
 
 
 def matrix_header(row: Row, above: Row | None) -> MatrixHeader | None:
     """The titles of the other columns may stand in the row above."""
-    start = next((n for n, cell in enumerate(row.cells[:10]) if _is_label(cell)), 0)
-    if not start or any(cell[:1].isdecimal() for cell in row.cells[:start]):
+    if len(row.cells) <= min(_MINUTES_BY_COUNT):
         return None
-    labels = row.cells[start:]
-    count, by_clock = _counted(labels), False
-    if count not in _MINUTES_BY_COUNT:
-        count, by_clock = _timed(labels), True
-    if count not in _MINUTES_BY_COUNT:
+    counted = _counted(row.cells)
+    hours = counted or _timed(row.cells)
+    others = [cell for n, cell in enumerate(row.cells) if n not in hours]
+    has_days = 0 not in hours or any(meaning(cell, FIELDS) is Field.DATE for cell in others)
+    if not hours or not has_days or any(cell[:1].isdecimal() for cell in others):
         return None
     titles = list(row.cells)
     if above and sum(map(bool, above.cells)) > 1:
         titles = [row.cell(n) or above.cell(n) for n in range(max(len(titles), len(above.cells)))]
-    hours = range(start, start + count)
-    return MatrixHeader(Row(row.number, titles), hours, _MINUTES_BY_COUNT[count], by_clock)
+    return MatrixHeader(Row(row.number, titles), hours, _MINUTES_BY_COUNT[len(hours)], not counted)
 
 
-def _is_label(text: str) -> bool:
-    return bool(_COUNTED.fullmatch(text) or _CLOCK.fullmatch(text))
+def _counted(cells: Sequence[str]) -> list[int]:
+    """The positions of the labels 1, 2, 3 and so on, in whatever order they stand."""
+    matches = enumerate(map(_COUNTED.fullmatch, cells))
+    labels = sorted((int(match[1]), position) for position, match in matches if match)
+    is_whole = [number for number, _position in labels] == list(range(1, len(labels) + 1))
+    return (
+        [position for _n, position in labels]
+        if is_whole and len(labels) in _MINUTES_BY_COUNT
+        else []
+    )
 
 
-def _counted(labels: Sequence[str]) -> int:
-    """How many labels run 1, 2, 3 and so on."""
-    numbers = (match and int(match[1]) for match in map(_COUNTED.fullmatch, labels))
-    return len(list(takewhile(lambda pair: pair[0] == pair[1], enumerate(numbers, 1))))
-
-
-def _timed(labels: Sequence[str]) -> int:
-    """How many labels go once round the clock in even steps, by starts or by ends."""
-    matches = filter(None, takewhile(bool, map(_CLOCK.fullmatch, labels)))
-    times = [(int(match[1]) * 60 + int(match[2] or 0)) % _DAY_MINUTES for match in matches]
+def _timed(cells: Sequence[str]) -> list[int]:
+    """The positions of labels that go once round the clock in even steps, by starts or by ends."""
+    matches = enumerate(map(_CLOCK.fullmatch, cells))
+    times = {n: (int(m[1]) * 60 + int(m[2] or 0)) % _DAY_MINUTES for n, m in matches if m}
     for step in (60, 30, 15):
         starts = list(range(0, _DAY_MINUTES, step))
-        if times in (starts, [*starts[1:], 0]):
-            return len(times)
-    return 0
+        if list(times.values()) in (starts, [*starts[1:], 0]):
+            return list(times)
+    return []

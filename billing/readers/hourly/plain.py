@@ -69,9 +69,8 @@ class PlainFile:
 
     def _by_vectors(self, lines: bytes) -> Records:
         long, table = self._table, self._table.table
-        assert long.day_column
         block = Block(lines, separator=table.sheet.separator, width=len(table.header.cells))
-        days = block.meanings(long.day_column.position, self._day_code)
+        days = block.meanings(table.column(Field.DATE).position, self._day_code)
         months, first_hours, lengths = days >> 16, days >> 5 & 0x7FF, days & 0x1F
         positions = block.integers(long.time_column.position)
         require(((positions >= 1) & (positions <= lengths)).all())
@@ -183,10 +182,12 @@ def _plain_table(name: str, head: bytes, intake: Intake) -> LongTable:
         raise NotPlain from None
     if not long or long.layout is not Layout.BY_HOUR or not any(long.table.rows()):
         raise NotPlain
+    first_date = long.table.cell(next(long.table.rows()), Field.DATE)
     separator, channels = long.table.sheet.separator, [one.channel for one in long.values.columns]
     is_plain = (
         channels == list(intake.subject.channels)
         and not any(label in long.table for label in _LABELS)
+        and not long.dates.is_ambiguous(first_date)
         and separator.isascii()
         and (long.values.numbers.mark or separator == ",")
         and long.values.numbers.mark != separator

@@ -1,6 +1,7 @@
 """How far a reading has come."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 from billing.readers.hourly.findings import OnProgress
@@ -15,16 +16,21 @@ class Progress:
         self._report = report
         self._start, self._share, self._told = 0.0, 100.0, -1
 
-    def parts(self, items: Sequence[T]) -> Iterator[T]:
-        """Give each item an equal part of the work in hand."""
+    @contextmanager
+    def part(self, number: int, of: int) -> Iterator[None]:
+        """Narrow the work in hand to one of several equal parts, counted from 0."""
         start, share = self._start, self._share
+        self._start, self._share = start + share * number / of, share / of
+        self.reached(0, 1)
         try:
-            for number, item in enumerate(items):
-                self._start, self._share = start + share * number / len(items), share / len(items)
-                self.reached(0, 1)
-                yield item
+            yield
         finally:
             self._start, self._share = start, share
+
+    def parts(self, items: Sequence[T]) -> Iterator[T]:
+        for number, item in enumerate(items):
+            with self.part(number, len(items)):
+                yield item
 
     def reached(self, done: int, total: int) -> None:
         self._tell(min(int(self._start + self._share * done / max(total, 1)), 99))

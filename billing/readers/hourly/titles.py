@@ -30,12 +30,17 @@ _INTRADAY = r"\b(вдр|idm|intraday|внутрішньодобов\w+)\b"
 @dataclass(frozen=True)
 class Titles:
     lines: Sequence[str]
-    """Nearest to the table first; the sheet's name last."""
+    """With the sheet's name among them; the most telling first."""
     file_name: str
 
     @classmethod
-    def of(cls, sheet: Sheet, lines: Iterable[str], file_name: str) -> "Titles":
-        return cls([*lines, sheet.name], re.split(r"[/\\]", file_name)[-1].rsplit(".", 1)[0])
+    def of(
+        cls, sheet: Sheet, lines: Iterable[str], file_name: str, *, is_alone: bool = True
+    ) -> "Titles":
+        """A name that sets a table's sheet apart from others says more than their common title."""
+        name_leads = is_alone and sheet.has_siblings
+        stem = re.split(r"[/\\]", file_name)[-1].rsplit(".", 1)[0]
+        return cls([sheet.name, *lines] if name_leads else [*lines, sheet.name], stem)
 
     def eic(self) -> str | None:
         return _nearest([*self.lines, self.file_name], eics_named)
@@ -43,7 +48,9 @@ class Titles:
     def channel(self, intake: Intake) -> Field | None:
         """Which of the wanted series a table of bare values holds; None if it holds another."""
         wanted = intake.subject.channels
-        named = _nearest([*self.lines, self.file_name], series_named)
+        # Anything may be saved as “export.csv”, so the name counts only if there is a choice.
+        texts = [*self.lines, self.file_name] if len(wanted) > 1 else self.lines
+        named = _nearest(texts, series_named)
         if intake.subject.is_price and (self.is_intraday() or self._is_of_volumes()):
             return None
         if named:
@@ -62,8 +69,7 @@ class Titles:
         def markets(text: str) -> set[str]:
             return {market for market in (_DAY_AHEAD, _INTRADAY) if says(text, market)}
 
-        *caption, sheet_name = self.lines
-        return _nearest([sheet_name, *caption, self.file_name], markets) == _INTRADAY
+        return _nearest([*self.lines, self.file_name], markets) == _INTRADAY
 
     def _is_of_volumes(self) -> bool:
         def kinds(text: str) -> set[str]:
@@ -85,7 +91,10 @@ class Titles:
         raise BadCell(_("say whether “%(title)s” is in kWh or in kW.", title=title))
 
     def day(self, intake: Intake, file: str) -> date:
-        if day := _nearest(self.lines, days_named) or intake.options.day:
+        titled, given = _nearest(self.lines, days_named), intake.options.day
+        if titled and given and titled != given:
+            raise BadCell(_("its title names %(day)s, not %(named)s.", day=titled, named=given))
+        if day := titled or given:
             return day
         if day := _nearest([self.file_name], days_named):
             return _from_file_name(intake, file, day)

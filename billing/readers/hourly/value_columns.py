@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from billing.readers.columns import Column, Table
 from billing.readers.errors import BadCell, Place, UnreadableFile
-from billing.readers.headers import Direction, Field, Unit, unit_in
+from billing.readers.headers import FIELDS, Direction, Field, Unit, unit_in
 from billing.readers.hourly.intake import Intake, Interval
 from billing.readers.hourly.subjects import POWER
 from billing.readers.hourly.titles import Titles, eics_named, series_named, units_named
@@ -146,12 +146,24 @@ class ValueColumns:
             check_totals(self.intake, self.table.file, rows, summed, self.numbers)
 
 
+def _column(table: Table[Field], name: Field, intake: Intake) -> Column:
+    """A shortage or a surplus may as well be a volume as a price."""
+    column = table.column(name)
+    if (
+        intake.subject.is_price
+        and unit_in(column.title)
+        and not says(column.title, FIELDS[Field.PRICE])
+    ):
+        raise BadCell(_("“%(title)s” is a volume, not a price.", title=column.title))
+    return column
+
+
 def _channels(
     table: Table[Field], titles: Titles, intake: Intake
 ) -> list[tuple[Field | None, Column]]:
     wanted = intake.subject.channels
     if named := [name for name in wanted if name in table]:
-        return [(name, table.column(name)) for name in named]
+        return [(name, _column(table, name, intake)) for name in named]
     if any(direction.field in table for direction in Direction):
         return []
     if Field.DIRECTION in table:

@@ -62,6 +62,17 @@ def test_labels_of_hours(labels):
     assert meter(source) == {("", JULY): channels(FIRST, 2)}
 
 
+def test_the_names_of_sheets_outweigh_their_common_title():
+    head = [["Акт споживання, кВт·год"], HEADER]
+    source = as_xlsx({"А+": head + block(imported), "А-": head + block(exported)})
+    assert meter(source) == {("", JULY): channels(FIRST, 2)}
+
+
+def test_columns_in_any_order():
+    rows = ([row[::-1] for row in block(value)] for value in (imported, exported))
+    assert meter(two_sheets(*rows, HEADER[24::-1])) == {("", JULY): channels(FIRST, 2)}
+
+
 def test_blocks_under_titles_with_totals_and_days_still_to_come():
     def numbered(value):
         rows = [[day.day, *values, sum(values)] for day, *values in block(value)]

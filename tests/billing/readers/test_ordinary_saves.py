@@ -110,11 +110,11 @@ def test_grouped_thousands(group, mark):
 
 
 def test_columns_and_rows_in_any_order_among_others():
-    rows = [[e, "так", h, Decimal(9), i, d] for d, h, i, e in ROWS]
+    rows = [[e, "сб", h, Decimal(9), i, d] for d, h, i, e in ROWS]
     random.Random(1).shuffle(rows)
     header = [
         "export_kwh",
-        "Перевірено",
+        "День тижня",
         "hour",
         "Реактивна, прийом, квар·год",
         "import_kwh",

@@ -54,6 +54,25 @@ def test_the_month_in_its_title_outweighs_the_one_wanted():
         prices(source, month=OCTOBER)
 
 
+@pytest.mark.parametrize(
+    ("title", "month"),
+    [
+        ("З 01.10.2025 по 31.10.2025", OCTOBER),
+        ("Жовтень 2025р.", OCTOBER),
+        ("Сформовано 02.08.2025", None),
+        ("Сформовано 2 серпня 2025", None),
+        ("Договір № 12/2024", None),
+    ],
+)
+def test_not_every_date_in_a_title_is_the_month(title, month):
+    source = as_csv([[title], ["", *range(1, 25)], [1, *[4000] * 24]], "export.csv")
+    if month:
+        assert list(prices(source)) == [month]
+    else:
+        with pytest.raises(UnreadableFile, match="Say which month it is for"):
+            prices(source)
+
+
 @pytest.mark.parametrize("sheet", ["Ціна_ВДР", "Обсяг_РДН"])
 def test_other_sheets_of_the_operator_are_not_day_ahead_prices(sheet):
     with pytest.raises(UnreadableFile, match="there is no header like"):

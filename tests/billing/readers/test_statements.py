@@ -116,6 +116,12 @@ def test_keys_survive_a_pass_through_excel():
     assert keys(PRIVAT, resaved) == keys(PRIVAT, privat(purpose='За "свiтло"; аванс'))
 
 
+def test_numbers_that_a_spreadsheet_dressed_up():
+    row = privat(amount="(1 200.50)").replace(";17;", ";17.0;").replace("32106", "32,106")
+    (line,) = statement(PRIVAT, row).lines
+    assert (line.document, line.code, line.amount) == ("17", "00032106", Decimal("-1200.50"))
+
+
 def test_a_right_total_is_no_payment():
     assert len(keys(PRIVAT, privat(), privat(), "Разом" + ";" * 11 + "2 401.00")) == 2
 
