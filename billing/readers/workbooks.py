@@ -1,7 +1,6 @@
 """The visible sheets of XLSX, XLS and ODS files, with every cell as text."""
 
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
@@ -12,12 +11,12 @@ from zipfile import ZipFile
 import xlrd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from billing.readers import archives, limits
+from billing.readers import limits
+from billing.readers.extents import cells_spanned
 from billing.readers.sheet import Typed
 from billing.rules.messages import Refusal, _
 
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
 _HALF_A_SECOND = timedelta(milliseconds=500)
 _EXCEL_DAY_ONE = (date(1899, 12, 31), date(1900, 1, 1))
 
@@ -25,9 +24,7 @@ Grids = dict[str, list[list[str]]]
 
 
 def zipped_grids(content: bytes, archive: ZipFile) -> Grids:
-    for entry in archive.infolist():
-        if entry.filename.startswith("xl/worksheets/"):
-            _check_extent(archives.unpack(archive, entry))
+    _check_cells(cells_spanned(archive))
     grids: Grids = {}
     with _opened(), CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
         for about in book.sheets_metadata:
@@ -67,19 +64,9 @@ def _opened() -> Iterator[None]:
         raise Refusal(cause) from error
 
 
-def _check_extent(xml: bytes) -> None:
-    """calamine lays out the whole rectangle, so one cell in a far corner would exhaust memory."""
-    columns, height = set(), 0
-    for match in _FILLED_CELL.finditer(xml):
-        columns.add(match[1])
-        height = max(height, int(match[2]))
-    numbers = (sum((c - 64) * 26**n for n, c in enumerate(reversed(name))) for name in columns)
-    _check_cells(height * max(numbers, default=0))
-
-
 def _check_cells(count: int) -> None:
     if count > limits.MAX_CELLS:
-        raise Refusal(_("a sheet spans more than %(count)s cells.", count=limits.MAX_CELLS))
+        raise Refusal(_("its sheets span more than %(count)s cells.", count=limits.MAX_CELLS))
 
 
 def _legacy_text(cell: Any, datemode: int) -> str:

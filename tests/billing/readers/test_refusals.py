@@ -18,6 +18,7 @@ from billing.readers.rate_files import read_rate_steps
 from billing.readers.statements import read_statement
 from billing.readers.table import Source
 from tests.billing.readers.saves import (
+    JULY,
     LONG_DAY,
     PLAIN,
     SHORT_DAY,
@@ -28,6 +29,7 @@ from tests.billing.readers.saves import (
     as_xls,
     as_xlsx,
     as_zip,
+    channels,
     meter,
     plain_rows,
     prices,
@@ -179,8 +181,26 @@ def test_a_cell_in_the_far_corner_of_a_sheet():
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(file)
-    with pytest.raises(UnreadableFile, match="a sheet spans more than"):
+    with pytest.raises(UnreadableFile, match="its sheets span more than"):
         meter(Source("a.xlsx", file.getvalue()))
+
+
+def test_cells_repeated_in_an_ods_file_count_only_if_they_hold_something():
+    def with_repeats(cell):
+        row = (
+            '<table:table-row table:number-rows-repeated="1000000">'
+            f'<table:table-cell table:number-columns-repeated="90"{cell}/></table:table-row>'
+        )
+        book = zipfile.ZipFile(io.BytesIO(as_ods({"a": [PLAIN, *ROWS]}).content))
+        ending = b"</table:table>"
+        parts = {name: book.read(name) for name in book.namelist()}
+        return as_zip(
+            *(Source(n, c.replace(ending, row.encode() + ending)) for n, c in parts.items())
+        )
+
+    assert meter(with_repeats("")) == {("", JULY): channels(FIRST, 3)}
+    with pytest.raises(UnreadableFile, match="its sheets span more than"):
+        meter(with_repeats(' office:value-type="float" office:value="1"'))
 
 
 @pytest.mark.parametrize(
