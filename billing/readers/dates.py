@@ -104,6 +104,7 @@ def has_time(text: str) -> bool:
     return bool(_TIME.search(text) or (_SERIAL.fullmatch(text) and not text.isdecimal()))
 
 
+@lru_cache(maxsize=4096)
 def read_stamp(text: str, day_first: bool | None = None) -> datetime:
     """A date and time; naive unless the text has an offset. 24:00 is the next midnight."""
     if _SERIAL.fullmatch(text):

@@ -17,6 +17,7 @@ _MINUTE = timedelta(minutes=1)
 _LENGTHS = (15, 30, 60)
 
 
+@lru_cache(maxsize=4096)
 def interval_at(start: datetime, minutes: int) -> Interval:
     start = start.astimezone(UTC)
     return Interval(Hour.containing(start), start.minute, minutes)

@@ -98,12 +98,14 @@ def test_quarter_hours_sum_to_their_hourly_twin():
     ("options", "fault"),
     [
         ({}, "say whether “Timestamp” is the start or the end"),
-        ({"stamped_at": Edge.END, "month": Month(2019, 3)}, "2019-03-31"),
+        ({"stamped_at": Edge.END}, "2019-03-31"),
     ],
 )
 def test_quarter_hours_are_not_guessed_at(options, fault):
+    header, *lines = real("profiles/site-c-15min.csv").content.decode().splitlines()
+    spring = [line for line in lines if line.startswith(("2019-03-30", "2019-03-31"))]
     with pytest.raises(UnreadableFile, match=fault):
-        meter(real("profiles/site-c-15min.csv"), **options)
+        meter(text("\n".join([header, *spring])), **options)
 
 
 def as_ukrainian(name, currency="UAH", zone="10Y1001C--000182"):
