@@ -18,6 +18,9 @@ from billing.readers.table import Source
 from billing.rules.hours import DAY, Period
 from billing.rules.messages import Message, _
 from billing.rules.money import ZERO
+from billing.rules.terms import Distribution
+
+_DISTRIBUTION = {True: Distribution.DIRECT, False: Distribution.THROUGH_SUPPLIER, None: ""}
 
 
 @dataclass
@@ -131,6 +134,8 @@ def _contract(
         offer=offer,
         declines_set_off=new.declines_set_off,
         zones=new.zones or "",
+        coefficient=new.coefficient,
+        distribution=_DISTRIBUTION[new.is_distribution_direct],
         **days,
     )
     for site in new.sites:

@@ -30,7 +30,7 @@ class Cells:
 
     def __init__(self, table: Table[Heading], options: ReadOptions) -> None:
         self.table, self._faults = table, list[tuple[int, Message]]()
-        powers = table.cells(Heading.EXPORT_LIMIT_KW, Heading.INSTALLED_KW)
+        powers = table.cells(Heading.CONNECTED_KW, Heading.EXPORT_LIMIT_KW, Heading.INSTALLED_KW)
         self._powers = Numbers(powers, options)
         self._money = Numbers(table.cells(Heading.OPENING_BALANCE), options)
         days = table.cells(Heading.SIGNED_DATE, Heading.FIRST_DAY, Heading.LAST_DAY)
@@ -82,6 +82,13 @@ class Cells:
         if not 0 <= power <= MAX_HOURLY_KWH:
             raise BadCell(cause)
         return Decimal(int(whole_units(power * 1000, cause))).scaleb(-3)
+
+
+def coefficient(text: str) -> Decimal:
+    """It is about 1, so either mark in it is decimal."""
+    if not re.fullmatch(r"\d([.,]\d{1,4})?", text, re.ASCII) or not text.strip("0.,"):
+        raise BadCell(_("“%(text)s” is not a coefficient like 1.035.", text=text))
+    return Decimal(text.replace(",", "."))
 
 
 def text_within(length: int) -> Callable[[str], str]:

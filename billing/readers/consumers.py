@@ -38,6 +38,7 @@ _CONSUMER: Fields = {
 _PERSON: Fields = {
     "email": (Heading.EMAIL, check.email),
     "full_name": (Heading.PERSON, check.text_within(150)),
+    "rnokpp": (Heading.RNOKPP, lambda text: checked_rnokpp(restored_code(text) or text)),
     "role": (Heading.ROLE, check.one_of(labels.ROLES)),
 }
 
@@ -101,6 +102,8 @@ class _Reader:
             "last_day": (Heading.LAST_DAY, cells.day),
             "declines_set_off": (Heading.NO_SET_OFF, check.yes_or_no),
             "zones": (Heading.ZONES, check.one_of(labels.ZONES)),
+            "coefficient": (Heading.COEFFICIENT, check.coefficient),
+            "is_distribution_direct": (Heading.DIRECT_DISTRIBUTION, check.yes_or_no),
             "opening_balance": (Heading.OPENING_BALANCE, cells.money),
         }
         self._site: Fields = {
@@ -109,6 +112,8 @@ class _Reader:
             "address": (Heading.SITE_ADDRESS, check.text_within(300)),
             "operator": (Heading.OPERATOR, _listed(operators, 200)),
             "voltage_class": (Heading.VOLTAGE_CLASS, check.one_of(labels.VOLTAGE_CLASSES)),
+            "connected_kw": (Heading.CONNECTED_KW, cells.kilowatts),
+            "is_hourly": (Heading.HOURLY_METER, check.yes_or_no),
             "export_limit_kw": (Heading.EXPORT_LIMIT_KW, cells.kilowatts),
             "installed_kw": (Heading.INSTALLED_KW, cells.kilowatts),
             "storage": (Heading.STORAGE, check.one_of(labels.STORAGE)),

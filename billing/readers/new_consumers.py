@@ -18,6 +18,8 @@ class NewSite:
     address: str
     voltage_class: int
     operator: str = ""
+    connected_kw: Decimal | None = None
+    is_hourly: bool = True
     export_limit_kw: Decimal | None = None
     installed_kw: Decimal | None = None
     storage: str = "none"
@@ -37,6 +39,8 @@ class NewContract:
     last_day: date | None = None
     declines_set_off: bool = False
     zones: Zones | None = None
+    coefficient: Decimal | None = None
+    is_distribution_direct: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +48,7 @@ class NewPerson:
     row: int
     email: str
     full_name: str
+    rnokpp: str = ""
     role: str = "signer"
 
 

@@ -79,7 +79,7 @@ def of_moving_in(
             or consumer.memberships.filter(user__email=person.email.lower()).exists()
         )
         if not is_known:
-            fields = {"email": person.email, "full_name": person.full_name, "role": person.role}
+            fields = {name: value for name, value in vars(person).items() if name != "row"}
             invitations.send(Invitation(consumer=consumer, **fields), now=now, by=by)
             count += 1
     return {"summary": [moved.summary, _("People invited: %(count)s.", count=count)]}

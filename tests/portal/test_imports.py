@@ -153,6 +153,21 @@ class TestMovingIn:
         assert (ledger.balance(farm), Site.objects.count()) == (Decimal("-1200.50"), 3)
         assert Invitation.objects.get().email == "oksana@example.org"
 
+    def test_choices_of_a_supply_contract_come_along(self, client):
+        choices = {"coefficient": "1,035", "direct_distribution": "так", "hourly_meter": "ні"}
+        row = sheet.FARM | choices | {"offer": "market-average", "connected_kw": "12,5"}
+        upload(
+            client, "consumers", sheet.table(row | {"export_limit_kw": "", "rnokpp": "1759013776"})
+        )
+        send(client, apply="")
+        site = Site.objects.get()
+        assert (site.contract.coefficient, site.contract.distribution) == (
+            Decimal("1.035"),
+            "direct",
+        )
+        assert (site.connected_kw, site.is_hourly) == (Decimal("12.5"), False)
+        assert Invitation.objects.get().rnokpp == "1759013776"
+
     def test_clash_with_what_is_there_names_its_row_and_stores_nothing(self, client):
         build.contract(site={"eic": sheet.C})
         assert "рядок 4" in upload(client, "consumers", self.source())
