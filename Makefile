@@ -3,10 +3,10 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo setup test lint messages
+.PHONY: demo setup test lint messages wheel
 
 demo: .venv/installed
-	@exec $(BIN)/python manage.py demo --settings=portal.settings.demo --port=$(PORT)
+	@exec $(BIN)/python manage.py demo --port=$(PORT)
 
 setup: .venv/installed-dev
 
@@ -24,6 +24,9 @@ lint: .venv/installed-dev
 messages: .venv/installed-dev
 	$(BIN)/python manage.py makemessages --locale=uk --no-location --no-obsolete --no-wrap --ignore=tests --ignore=docs --ignore=build
 	msgfmt --check portal/locale/uk/LC_MESSAGES/django.po -o portal/locale/uk/LC_MESSAGES/django.mo
+
+wheel: | $(BIN)/pip
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir=dist .
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Saldo needs Python 3.11 or later: make PYTHON=python3.11")'

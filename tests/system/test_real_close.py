@@ -22,7 +22,10 @@ def test_file_loaded_by_command_reaches_the_consumer_through_redis_worker_and_sm
             servers.wait_until(contract.blockers.exists)
             done = servers.manage("load_meter", file, DATABASE_URL=servers.database_url(), **real)
             assert done.returncode == 0, done.stderr
-            letter = servers.wait_until(lambda: mailbox.letters)[0]
+            number = servers.wait_until(Act.objects.first).number
+            [letter] = servers.wait_until(
+                lambda: [one for one in mailbox.letters if number in one["Subject"]]
+            )
 
     assert letter["To"] == person.email
     for kind in ("plain", "html"):

@@ -27,7 +27,9 @@ class Command(SaldoCommand):
         port = options["port"]
         require_pango()
         if not 0 < port < 65536 or _answers(port):
-            raise CommandError(f"Port {port} is not free. Choose another: make demo PORT=8001")
+            raise CommandError(
+                f"Port {port} is not free. Choose another with --port, or PORT= for make."
+            )
         settings.SITE_URL = f"http://{HOST}:{port}"
 
         with supervised() as processes:
