@@ -49,7 +49,7 @@ class Installation(ExitStack):
         self.folder, self.mailbox = folder, servers.Mailbox()
         self.redis = self.enter_context(Redis.from_url(redis_url))
         self.sender = self.enter_context(Celery(broker=redis_url, set_as_current=False, fixups=[]))
-        self.callback(lambda: self.sender.pool.force_close_all())
+        self.callback(self.sender.pool.force_close_all)
         self.variables = {
             "DJANGO_SETTINGS_MODULE": "tests.system.settings",
             "LEVERS": str(folder),

@@ -82,4 +82,5 @@ def publish_twice(publish, *args, **kwargs):
 @task_prerun.connect
 def set_clock(**_signal):
     if (FOLDER / "clock").exists():
-        time_machine.travel(datetime.fromisoformat((FOLDER / "clock").read_text())).start()
+        moment = datetime.fromisoformat((FOLDER / "clock").read_text())
+        time_machine.travel(moment, tick=False).start()
