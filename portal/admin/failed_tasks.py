@@ -18,7 +18,6 @@ from portal.ops.models import FailedTask
 @admin.register(FailedTask)
 class FailedTaskAdmin(ReadOnly, SaldoAdmin[FailedTask]):
     list_display: Any = ["failed_at", "name", "error", "times"]
-    list_filter = ["name"]
     search_fields = ["name", "error"]
     fields = [*list_display, "args", "kwargs", "trace"]
     actions = ["retry", "dismiss"]

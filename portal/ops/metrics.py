@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from typing import Any
 
 from django.db.models import Count, Min
 from django.utils import timezone
@@ -49,9 +50,10 @@ def _letters() -> Iterator[Gauge]:
 def _queues() -> dict[str, int]:
     lengths = dict.fromkeys(app.amqp.queues, 0)
     with health.broker_connection() as broker:
+        channel: Any = broker.default_channel
         for name in lengths:
             with suppress(ChannelError):  # to Redis, an empty queue does not exist
-                lengths[name] = broker.default_channel.queue_declare(name, passive=True)[1]
+                lengths[name] = channel.queue_declare(name, passive=True).message_count
     return lengths
 
 

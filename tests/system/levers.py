@@ -17,9 +17,9 @@ import time_machine
 import weasyprint  # noqa: F401 - so that the process that replaces a killed one starts warm
 from celery.signals import task_prerun
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.backends.utils import CursorWrapper
 from django.template.base import Template
 from kombu import Producer
+from psycopg import Cursor
 
 FOLDER = Path(os.environ["LEVERS"])
 
@@ -36,14 +36,16 @@ def around(owner, name):
     def install(wrapper):
         original = getattr(owner, name)
         setattr(owner, name, lambda *args, **kwargs: wrapper(original, *args, **kwargs))
+        return wrapper
 
     return install
 
 
-@around(CursorWrapper, "execute")
-def note_inserts(execute, cursor, sql, params=None):
-    _written.update(re.findall(r'INSERT INTO "?(\w+)', str(sql)))
-    return execute(cursor, sql, params)
+@around(Cursor, "copy")
+@around(Cursor, "execute")
+def note_new_rows(run, cursor, sql, *args, **kwargs):
+    _written.update(re.findall(r'(?:INSERT INTO|COPY) "?(\w+)', str(sql)))
+    return run(cursor, sql, *args, **kwargs)
 
 
 @around(BaseDatabaseWrapper, "commit")

@@ -2,13 +2,14 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 import pytest
 from django.core import mail
 from django.core.management import CommandError
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError
 
-from acts import numbering, tasks
+from acts import tasks
 from acts.models import Act
 from billing import outbox
 from billing.models import BankLine, Blocker, Entry
@@ -20,33 +21,47 @@ from tests.system.installation import audit, ready_contracts, unannounced
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
+NEW_SETTLEMENT = "SELECT nextval"  # a batch takes its keys before it copies its rows in
+
 
 def twice(call, *, before, has_locks):
     return races.colliding(call, call, before=before, has_locks=has_locks)
 
 
-@pytest.mark.parametrize("table", ["billing_settlement", "acts_act"])
-def test_two_closes_of_one_contract(table, caplog, time_machine):
-    def close(*, has_locks):
-        caplog.clear()
-        ready_contracts(1)
-        ends = twice(tasks.close_due_months, before=f'INSERT INTO "{table}"', has_locks=has_locks)
-        return f"{ends} {caplog.text}"
-
-    time_machine.move_to(build.kyiv("2025-08-10 10:00"))
-    assert "duplicate key" in close(has_locks=False)
-    tasks.close_due_months()
-    assert close(has_locks=True).strip() == "[None, None]"
-    assert sorted(Act.objects.values_list("number", flat=True)) == ["2025-000001", "2025-000002"]
+def assert_acts_are_numbered_up_to(last):
+    numbers = sorted(Act.objects.values_list("number", flat=True))
+    assert numbers == [f"2025-{serial + 1:06}" for serial in range(last)]
     assert not Blocker.objects.filter(kind=Blocker.Kind.ACT).exists()
     assert audit().startswith("No faults")
 
 
-def test_two_acts_ask_for_the_next_number():
-    take = transaction.atomic(lambda: numbering.next_in("act-2025"))
-    assert take() == 1
-    assert twice(take, before='UPDATE "acts_counter"', has_locks=False) == [2, 2]
-    assert sorted(twice(take, before='UPDATE "acts_counter"', has_locks=True)) == [3, 4]
+@pytest.mark.parametrize("before", [NEW_SETTLEMENT, 'INSERT INTO "acts_act"'])
+def test_two_closes_of_one_contract(before, caplog, time_machine):
+    def close(*, has_locks):
+        caplog.clear()
+        ready_contracts(1)
+        return f"{twice(tasks.close_due_months, before=before, has_locks=has_locks)}{caplog.text}"
+
+    time_machine.move_to(build.kyiv("2025-08-10 10:00"))
+    assert "duplicate key" in close(has_locks=False)
+    tasks.close_due_months()
+    assert close(has_locks=True) == "[None, None]"
+    assert_acts_are_numbered_up_to(2)
+
+
+def test_two_acts_ask_for_the_next_number(caplog, time_machine):
+    def close_two(*, has_locks):
+        caplog.clear()
+        closes = [partial(build.close, contract) for contract in ready_contracts(2)]
+        ends = races.colliding(*closes, before='UPDATE "acts_counter"', has_locks=has_locks)
+        return f"{ends}{caplog.text}"
+
+    time_machine.move_to(build.kyiv("2025-08-10 10:00"))
+    build.close(*ready_contracts(1))
+    assert "duplicate key" in close_two(has_locks=False)
+    tasks.close_due_months()
+    assert "Error" not in close_two(has_locks=True)
+    assert_acts_are_numbered_up_to(5)
 
 
 def test_two_workers_find_one_letter():
