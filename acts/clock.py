@@ -12,7 +12,7 @@ from django.db import transaction
 from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_noop
 
-from acts import notices
+from acts import notices, outages
 from acts.models import Act, Notice, Status, Submission
 from acts.models.act import STATE_FIELDS
 from billing import audit
@@ -31,9 +31,11 @@ def up_to_date(act: Act, *, now: datetime, is_seen: bool = False) -> Iterator[Ac
         act = _locked(act)
         if act.is_awaiting and act.received_at is None:
             _note_receipt(act, now=now, is_seen=is_seen)
-        has_run_out = act.is_deemable and act.received_at and now >= end_of(act.deadline)
-        if act.is_awaiting and has_run_out and not act.has_pending_signature:
-            _deem(act, now=now)
+        has_run_out = act.is_awaiting and act.is_deemable and now >= end_of(act.deadline)
+        if has_run_out and act.received_at and not act.has_pending_signature:
+            _allow_for_outages(act, received_at=act.received_at, now=now)
+            if now >= end_of(act.deadline):
+                _deem(act, now=now)
         yield act
 
 
@@ -133,6 +135,16 @@ def _note_receipt(act: Act, *, now: datetime, is_seen: bool) -> None:
         through="e-mail" if mailed_at else "cabinet",
         deadline=act.deadline,
     )
+
+
+def _allow_for_outages(act: Act, *, received_at: datetime, now: datetime) -> None:
+    fair = outages.fair_deadline(act, received_at=received_at, now=now)
+    if fair > act.deadline:
+        act.deadline = fair
+        save_state(act)
+        audit.record(gettext_noop("deadline extended"), act, now=now, deadline=fair)
+        if now < end_of(fair):
+            notices.tell_consumer(act, Notice.Kind.EXTENDED, now=now)
 
 
 def _deem(act: Act, *, now: datetime) -> None:

@@ -20,6 +20,7 @@ _SECTIONS = {
     _("Consumers"): ["Consumer", "Contract", "Site", "Application", "Request", "Invitation"],
     _("Offers and rates"): ["Offer", "OfferVersion", "RateTable", "Operator", "ServiceStandard"],
     _("Hourly data"): ["MeterMonth", "PriceMonth", "ImbalanceMonth", "ScheduleMonth", "MaketCode"],
+    _("Signatures"): ["Submission", "SealCheck", "AuthorityCertificate"],
     _("Records"): ["Upload", "Email", "FailedTask", "AuditEvent"],
 }
 

@@ -16,6 +16,7 @@ from kombu import Queue
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings.production")
 
 SWEEPS = {
+    "portal.ops.tasks.heartbeat": crontab(),
     "acts.tasks.close_due_months": crontab(minute="*/5"),
     "acts.tasks.advance_acts": crontab(),
     "acts.tasks.draw_invoices": crontab(minute="*/5"),
@@ -27,6 +28,9 @@ SWEEPS = {
     "billing.tasks.work_out_late_charges": crontab(minute=20, hour=5),
     "portal.intake.tasks.run_imports": crontab(minute="*/5"),
     "portal.intake.tasks.fetch_prices": crontab(minute="*/5"),
+    "portal.signing.tasks.check_seal": crontab(minute=3),
+    "portal.signing.tasks.seal_waiting_acts": crontab(),
+    "portal.signing.tasks.check_pending_signatures": crontab(),
 }
 
 app = Celery("saldo")

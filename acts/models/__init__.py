@@ -2,6 +2,7 @@ from acts.models.act import Act, Notice, Status
 from acts.models.authority import AuthorityCertificate, SignerCertificate
 from acts.models.document import Document, InvoiceFile
 from acts.models.numbering import ActNumber, Counter
+from acts.models.outage import Heartbeat, Outage
 from acts.models.response import Answer, Objection, Signature
 from acts.models.seal import AwaitedSeal, Seal, SealCheck
 from acts.models.submission import Attestation, Submission
@@ -15,9 +16,11 @@ __all__ = [
     "AwaitedSeal",
     "Counter",
     "Document",
+    "Heartbeat",
     "InvoiceFile",
     "Notice",
     "Objection",
+    "Outage",
     "Seal",
     "SealCheck",
     "Signature",

@@ -114,6 +114,7 @@ class Notice(models.Model):
         ANSWERED = "answered", _("objection answered")
         REFUSED = "refused", _("signature refused")
         REMINDER = "reminder", _("reminder")
+        EXTENDED = "extended", _("deadline extended")
         SIGNED = "signed", _("act signed")
         DISPUTED = "disputed", _("objection received")
         DEEMED = "deemed", _("act deemed approved")

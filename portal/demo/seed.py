@@ -17,7 +17,7 @@ from billing.money.books import books_of
 from billing.readers.options import ReadOptions
 from billing.rules.hours import DAY, Month, kyiv_date, start_of
 from billing.rules.messages import Refusal, _
-from portal.demo import cast, founding, generated
+from portal.demo import cast, founding, generated, keys
 from portal.models import User
 
 PAST_MONTHS = 4
@@ -33,6 +33,7 @@ def seed(*, now: datetime) -> Path:
             _("This database holds a real supplier. Give the demo its own SALDO_DATA_DIR.")
         )
 
+    keys.set_up(now=now)
     first = min(Month.of(day) for day in Contract.objects.values_list("first_day", flat=True))
     founding.extend_rates(first, latest + 3)
     for month in first.through(latest - 1):
@@ -100,7 +101,9 @@ def _move_money(*, now: datetime) -> None:
     for contract in Contract.objects.exclude(consumer__name=cast.MILL.name):
         for debt in books_of(contract).consumers_debts:
             share, purpose = payments.Share(contract, debt.left), f"Рахунок {debt.invoice}"
-            payments.enter(share, day=kyiv_date(now), purpose=purpose, now=now, by=None)
+            payments.enter(
+                share, day=kyiv_date(now), purpose=purpose, is_another=True, now=now, by=None
+            )
     with suppress(Refusal):  # in winter it may owe nothing
         register = payouts.draft(now=now, by=None)
         payouts.approve(register, now=now, by=None)

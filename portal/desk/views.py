@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from acts import sealing
 from acts.models import Act, Status
 from billing import audit, outbox, price_feed
 from billing.dispatch import hurry
@@ -51,7 +52,10 @@ def desk(request: HttpRequest) -> HttpResponse:
         "earlier": state.month - 1,
         "later": state.month + 1 if state.month < latest else None,
         "supplier": Supplier.objects.first(),
-        "warnings": price_feed.troubles(PriceFeedState.objects.first()),
+        "warnings": [
+            *sealing.warnings(timezone.now()),
+            *price_feed.troubles(PriceFeedState.objects.first()),
+        ],
         "blocked": blocked,
         "undelivered": Some.of(_undelivered().defer("text", "html")),
         "failed": Some.of(FailedTask.objects.defer("traceback")),

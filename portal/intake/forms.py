@@ -77,8 +77,9 @@ class OptionsForm(forms.Form):
 
     def read_options(self) -> ReadOptions:
         names = OptionsForm.base_fields.keys() - {"table", "known_until"}
-        given = {name: self.cleaned_data[name] for name in names}
-        return ReadOptions(**given | {"time_zone": given["time_zone"] or KYIV})
+        given: dict[str, Any] = {name: self.cleaned_data[name] for name in names}
+        given["time_zone"] = given["time_zone"] or KYIV
+        return ReadOptions(**given)
 
 
 class UploadForm(OptionsForm):

@@ -5,3 +5,8 @@ from portal.settings.local import *
 IS_DEMO = True
 INSTALLED_APPS = [*INSTALLED_APPS, "portal.demo"]
 ROOT_URLCONF = "portal.demo.urls"
+
+SEAL_KEY_FILE = str(DATA_DIR / "keys/seal.pfx")
+SEAL_KEY_PASSWORD = "saldo-demo"
+SEAL_CERTIFICATE_FILE = TIME_STAMP_URL = ""
+AUTHORITY_FETCHER = "portal.demo.keys.Fetcher"

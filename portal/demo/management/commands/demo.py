@@ -85,6 +85,7 @@ Saldo is at {settings.SITE_URL}    (Ctrl-C stops it; everybody in it is invented
 
   Password for all: {cast.PASSWORD}
   E-mail:           {settings.SITE_URL}/demo/mail/
+  Test keys (КЕП):  {settings.SITE_URL}/demo/keys/
 
 One contract is blocked for want of meter data. To close it, load this file as staff:
   {left_to_load}
