@@ -21,9 +21,16 @@ from django.template.base import Template
 from kombu import Producer
 from psycopg import Cursor
 
+from portal.celery import app
+
 FOLDER = Path(os.environ["LEVERS"])
 
 _written = set()
+
+app.conf.beat_schedule = {
+    task: {"task": task, "schedule": 2}
+    for task in ("acts.tasks.close_due_months", "billing.tasks.deliver_email")
+}
 
 
 def reach(stage):

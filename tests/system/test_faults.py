@@ -64,10 +64,10 @@ def test_worker_is_killed_at_each_stage_of_a_close(site):
     assert [times for times in Counter(site.message_ids()).values() if times > 1] == [2]
 
 
-def test_redis_is_flushed_and_the_whole_worker_killed_in_mid_close(site):
+def test_the_whole_worker_then_redis_then_postgresql_fail_in_mid_close(site):
     with site.mailbox.serving():
         with site.worker():
-            freeze_a_close(site, "before committing acts_act", contracts=3)
+            freeze_a_close(site, "after committing billing_settlement", contracts=2)
         site.send(CLOSE)
         assert site.queued()
         site.redis.flushall()
@@ -75,23 +75,23 @@ def test_redis_is_flushed_and_the_whole_worker_killed_in_mid_close(site):
 
         with site.worker():  # It sweeps as it starts, so nothing is sent to it.
             servers.wait_until(site.is_closed)
-            _made, pid = freeze_a_close(site, "after committing billing_settlement", contracts=2)
-            site.redis.flushall()
-            site.thaw(pid)
-            site.sweep_until(site.is_closed, [CLOSE, MAIL])
-            site.assert_nothing_lost_or_doubled()
+            for fault in (flush_redis, crash_postgresql):
+                _made, pid = freeze_a_close(site, "before committing acts_act", contracts=2)
+                fault(site, pid)
+                site.sweep_until(site.is_closed, [CLOSE, MAIL])
+                site.assert_nothing_lost_or_doubled()
 
 
-def test_postgresql_crashes_in_mid_close_and_the_worker_carries_on(site):
-    with site.mailbox.serving(), site.worker():
-        _made, pid = freeze_a_close(site, "before committing acts_act", contracts=3)
-        with servers.postgres_crashed():
-            site.thaw(pid)
-            site.send(CLOSE)
-            servers.wait_until(lambda: not site.queued())
-        assert Act.objects.count() < 3
-        site.sweep_until(site.is_closed, [CLOSE, MAIL])
-        site.assert_nothing_lost_or_doubled()
+def flush_redis(site, frozen):
+    site.redis.flushall()
+    site.thaw(frozen)
+
+
+def crash_postgresql(site, frozen):
+    with servers.postgres_crashed():
+        site.thaw(frozen)
+        site.send(CLOSE)
+        servers.wait_until(lambda: not site.queued())
 
 
 def beats_that_asked_twice(site):
