@@ -1,7 +1,7 @@
 """Closing months: finding the contracts that lack an act, and giving each its act or a reason."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -11,14 +11,18 @@ from django.db.models.functions import TruncMonth
 
 from acts.issuing import issue
 from acts.models import Act
+from acts.numbering import act_numbers
 from billing import blockers, corrections, parties
-from billing.locks import locked_contract
+from billing.dispatch import hurrying_at_the_end
+from billing.locks import lock_contracts
 from billing.models import Blocker, Contract, Settlement, Supplier
 from billing.rules.hours import Month, kyiv_date
 from billing.rules.messages import Refusal
 from billing.settlement import settle
 
 logger = logging.getLogger(__name__)
+
+BATCH_SIZE = 200
 
 
 def unclosed(month: Month) -> QuerySet[Contract]:
@@ -34,31 +38,48 @@ def months_to_close(*, now: datetime, is_asked: bool = False) -> Iterator[Month]
         yield from Month.of(first_day).through(Month.of(today) - (2 if too_early else 1))
 
 
+def batches(month: Month) -> list[list[int]]:
+    ids = list(unclosed(month).values_list("pk", flat=True))
+    return [ids[start : start + BATCH_SIZE] for start in range(0, len(ids), BATCH_SIZE)]
+
+
 def close(contract: Contract, month: Month, *, now: datetime) -> Act | None:
     """Issue the month's act, or list the contract as blocked. Safe to repeat or run at once."""
+    return next(iter(close_batch([contract.pk], month, clock=lambda: now)), None)
+
+
+def close_batch(ids: Sequence[int], month: Month, *, clock: Callable[[], datetime]) -> list[Act]:
+    """Settled and numbered together; then each act is issued in a transaction of its own."""
     try:
         supplier = parties.the_supplier()
-        act = issue(settle(contract, month, now=now), supplier, now=now)
-    except Exception as error:
-        if not isinstance(error, Refusal):
-            logger.exception("Closing %s for contract %s failed", month, contract.pk)
-        _block(contract, month, error, now=now)
-        return None
-    with transaction.atomic():
-        locked_contract(contract.pk).blockers.filter(month=month).delete()
-    return act
+    except Refusal as refusal:
+        _block(dict.fromkeys(ids, refusal), month, now=clock())
+        return []
+    outcomes, acts = settle(ids, month, now=clock()), []
+    failures = {pk: one for pk, one in outcomes.items() if isinstance(one, Exception)}
+    settled = [one for one in outcomes.values() if isinstance(one, Settlement)]
+    numbers = act_numbers(settled, year=kyiv_date(clock()).year)
+    with hurrying_at_the_end():
+        for settlement in settled:
+            try:
+                acts.append(issue(settlement, supplier, numbers[settlement.pk], now=clock()))
+            except Exception as error:
+                failures[settlement.contract_id] = error
+    _unblock(outcomes.keys() - failures.keys(), month)
+    _block(failures, month, now=clock())
+    return acts
 
 
 def correct(act: Act, *, now: datetime, **decision: Any) -> Act:
     """If the drawing fails after the correction is posted, `finish_corrections` tries again."""
     supplier = parties.the_supplier()
-    return issue(corrections.correct(act.settlement, now=now, **decision), supplier, now=now)
+    return _issue_one(corrections.correct(act.settlement, now=now, **decision), supplier, now=now)
 
 
 def finish_corrections(*, now: datetime) -> None:
     for correction in Settlement.objects.filter(revision__gt=0, act=None).order_by("pk"):
         try:
-            issue(correction, parties.the_supplier(), now=now)
+            _issue_one(correction, parties.the_supplier(), now=now)
         except Exception:
             logger.exception("Issuing the act of correction %s failed", correction.pk)
 
@@ -75,8 +96,22 @@ def forget_lapsed_blockers() -> None:
     ).delete()
 
 
+def _issue_one(settlement: Settlement, supplier: Supplier, *, now: datetime) -> Act:
+    numbers = act_numbers([settlement], year=kyiv_date(now).year)
+    return issue(settlement, supplier, numbers[settlement.pk], now=now)
+
+
 @transaction.atomic
-def _block(contract: Contract, month: Month, error: Exception, *, now: datetime) -> None:
-    locked_contract(contract.pk)
-    if unclosed(month).filter(pk=contract.pk).exists():
-        blockers.block(contract, month, Blocker.Kind.ACT, error, now=now)
+def _unblock(ids: Collection[int], month: Month) -> None:
+    lock_contracts(ids)
+    Blocker.objects.filter(contract__in=ids, month=month).delete()
+
+
+def _block(failures: Mapping[int, Exception], month: Month, *, now: datetime) -> None:
+    for pk, error in failures.items():
+        if not isinstance(error, Refusal):
+            logger.error("Closing %s for contract %s failed", month, pk, exc_info=error)
+    with transaction.atomic():
+        lock_contracts(failures)
+        still = {one: failures[one.pk] for one in unclosed(month).filter(pk__in=list(failures))}
+        blockers.block_all(still, month, Blocker.Kind.ACT, now=now)

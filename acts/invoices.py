@@ -1,6 +1,7 @@
 """An invoice as a document. The PDF and the cabinet both show this, from frozen data alone."""
 
 import logging
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -53,9 +54,13 @@ def document(invoice: Invoice) -> Document:
         return (files.first() or _draw(invoice)).document
 
 
-def draw_all() -> None:
-    undrawn = Invoice.objects.filter(file=None).order_by("pk")
-    for pk in list(undrawn.values_list("pk", flat=True)):
+def undrawn(*, after: int, limit: int) -> list[int]:
+    invoices = Invoice.objects.filter(file=None, pk__gt=after).order_by("pk")
+    return list(invoices.values_list("pk", flat=True)[:limit])
+
+
+def draw(ids: Iterable[int]) -> None:
+    for pk in ids:
         try:
             with transaction.atomic():
                 free = Invoice.objects.select_for_update(no_key=True, skip_locked=True)

@@ -8,7 +8,6 @@ from django.utils.translation import gettext_noop
 from acts import clock, content, notices, pdf, sealing
 from acts.attachments import attachments_for
 from acts.models import Act, Document
-from acts.numbering import act_number
 from billing import audit
 from billing.locks import locked_contract
 from billing.models import Settlement, Supplier
@@ -16,9 +15,8 @@ from billing.money import month_end
 from billing.rules.hours import kyiv_date
 
 
-def issue(settlement: Settlement, supplier: Supplier, *, now: datetime) -> Act:
+def issue(settlement: Settlement, supplier: Supplier, number: str, *, now: datetime) -> Act:
     """Return the settlement's act, making it and its invoice if there is none."""
-    number = act_number(settlement, year=kyiv_date(now).year)
     with transaction.atomic():
         settlement.contract = locked_contract(settlement.contract_id)
         if existing := Act.objects.filter(settlement=settlement).first():

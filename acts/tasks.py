@@ -5,12 +5,13 @@ import logging
 from celery import shared_task
 from django.utils import timezone
 
-from acts import clock, closing, invoices
+from acts import backlog, clock, closing, invoices
+from billing.dispatch import hurry, hurrying_at_the_end
 from billing.rules.hours import Month
 
 logger = logging.getLogger(__name__)
 
-BATCH_SIZE = 50
+INVOICES_AT_A_TIME = 50
 
 
 @shared_task
@@ -18,27 +19,36 @@ def close_due_months(is_asked: bool = False) -> None:
     closing.forget_lapsed_blockers()
     closing.finish_corrections(now=timezone.now())
     for month in closing.months_to_close(now=timezone.now(), is_asked=is_asked):
-        ids = list(closing.unclosed(month).values_list("pk", flat=True))
-        for start in range(0, len(ids), BATCH_SIZE):
-            close_contracts.delay(str(month), ids[start : start + BATCH_SIZE])
+        if not backlog.is_waiting(month) and (batches := closing.batches(month)):
+            backlog.note_queued(month, batches[-1])
+            for ids in batches:
+                close_contracts.delay(str(month), ids)
 
 
 @shared_task
 def close_contracts(month: str, contract_ids: list[int]) -> None:
     closed = Month.parse(month)
-    for contract in closing.unclosed(closed).filter(pk__in=contract_ids):
-        closing.close(contract, closed, now=timezone.now())
+    backlog.note_begun(closed, contract_ids)
+    ids = closing.unclosed(closed).filter(pk__in=contract_ids).values_list("pk", flat=True)
+    closing.close_batch(list(ids), closed, clock=timezone.now)
 
 
 @shared_task
 def advance_acts() -> None:
-    for act in clock.needing_attention(now=timezone.now()).only("pk"):
-        try:
-            clock.advance(act, now=timezone.now())
-        except Exception:
-            logger.exception("Advancing act %s failed", act.pk)
+    with hurrying_at_the_end():
+        for act in clock.needing_attention(now=timezone.now()).only("pk"):
+            try:
+                clock.advance(act, now=timezone.now())
+            except Exception:
+                logger.exception("Advancing act %s failed", act.pk)
 
 
 @shared_task
-def draw_invoices() -> None:
-    invoices.draw_all()
+def draw_invoices(after: int = 0) -> None:
+    """A few at a time, and none during a close: whoever asks for one sooner has it drawn then."""
+    if backlog.is_waiting():
+        return
+    ids = invoices.undrawn(after=after, limit=INVOICES_AT_A_TIME)
+    invoices.draw(ids)
+    if len(ids) == INVOICES_AT_A_TIME:
+        hurry("acts.tasks.draw_invoices", ids[-1])

@@ -15,7 +15,14 @@ def record(
     action: str, subject: models.Model, *, now: datetime, by: Actor = None, **details: object
 ) -> None:
     """`action` is a phrase marked with `gettext_noop`, so that staff read it translated."""
-    AuditEvent.objects.create(
+    event(action, subject, now=now, by=by, **details).save()
+
+
+def event(
+    action: str, subject: models.Model, *, now: datetime, by: Actor = None, **details: object
+) -> AuditEvent:
+    """Unsaved, for whoever records many at once."""
+    return AuditEvent(
         at=now,
         actor_id=by.pk if by else None,
         action=action,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from billing import stored_hours
 from billing.contracts.forecast import expected_volume
 from billing.models import Contract, MeterMonth, OfferVersion, ScheduleMonth, Settlement, Site
 from billing.money.books import books_of
@@ -52,9 +53,9 @@ def gather(
         case = assemble(
             facts,
             meters=[meter.channels if meter else None for meter in meters],
-            prices=prices.kopecks if prices else None,
-            schedules=[schedule.wh if schedule else None for schedule in schedules],
-            imbalance=imbalance.channels if imbalance else None,
+            prices=data.day_ahead_kopecks if prices else None,
+            schedules=[schedule.channels[0] if schedule else None for schedule in schedules],
+            imbalance=data.imbalance_kopecks if imbalance else None,
         )
     except CannotSettle as missing:
         raise CannotSettle(*reader.reasons, *missing.reasons) from None
@@ -72,13 +73,15 @@ def gather(
 
 def settled_case(settlement: Settlement) -> Case:
     """The case exactly as it was settled, whatever has been loaded or edited since."""
-    meters = MeterMonth.objects.in_bulk(list(filter(None, settlement.meter_month_ids)))
-    schedules = ScheduleMonth.objects.in_bulk(list(filter(None, settlement.schedule_month_ids)))
+    meters = stored_hours.by_id(MeterMonth, settlement.meter_month_ids)
+    schedules = stored_hours.by_id(ScheduleMonth, settlement.schedule_month_ids)
     return assemble(
         settlement.facts,
         meters=[meters[pk].channels if pk else None for pk in settlement.meter_month_ids],
         prices=settlement.price_month.kopecks if settlement.price_month else None,
-        schedules=[schedules[pk].wh if pk else None for pk in settlement.schedule_month_ids],
+        schedules=[
+            schedules[pk].channels[0] if pk else None for pk in settlement.schedule_month_ids
+        ],
         imbalance=settlement.imbalance_month.channels if settlement.imbalance_month else None,
     )
 
@@ -179,7 +182,7 @@ class FactsReader:
         if not terms.needs_schedule:
             return None
         schedule = self.data.schedules.get(site.eic)
-        if schedule and None not in schedule.wh[self.month.period.window(period)]:
+        if schedule and schedule.covers(self.month.period.window(period)):
             return None
         expected = expected_volume(site, period, terms, by_capacity=False)
         return expected.kwh if expected else None

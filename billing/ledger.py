@@ -1,12 +1,13 @@
 """Writing to the double-entry ledger, and reading balances from it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
 from django.db.models import Sum
 
+from billing import bulk
 from billing.models import Account, Consumer, Contract, Entry, Posting, Settlement
 from billing.models.ledger import CONSUMERS_ACCOUNTS
 from billing.rules.hours import kyiv_date
@@ -18,10 +19,7 @@ Legs = Iterable[tuple[Account, Decimal]]
 
 def post(entry: Entry, legs: Legs, *, now: datetime) -> Entry:
     """Save the entry, dated today unless it has a date. One that moves nothing is not saved."""
-    sums: dict[Account, Decimal] = defaultdict(Decimal)
-    for account, amount in legs:
-        sums[account] += amount
-    postings = [Posting(entry=entry, account=a, amount=sums[a]) for a in sums if sums[a]]
+    postings = [Posting(entry=entry, account=a, amount=amount) for a, amount in _netted(legs)]
     if postings:
         entry.posted_at, entry.day = now, entry.day or kyiv_date(now)
         entry.save()
@@ -55,14 +53,26 @@ def legs_of(totals: Totals) -> dict[Entry.Kind, Legs]:
 
 
 def post_settlement(settlement: Settlement, *, now: datetime) -> None:
+    post_settlements([settlement], now=now)
+
+
+def post_settlements(settlements: Iterable[Settlement], *, now: datetime) -> None:
+    entries = [pair for settlement in settlements for pair in _entries_of(settlement, now=now)]
+    bulk.insert([entry for entry, _legs in entries])
+    postings = [(entry.pk, *leg) for entry, legs in entries for leg in legs]
+    bulk.copy(Posting, ["entry_id", "account", "amount"], postings)
+
+
+def _entries_of(settlement: Settlement, *, now: datetime) -> Iterator[tuple[Entry, Legs]]:
     """A correction posts its totals less the earlier ones, and is dated the day that it is made."""
     before = legs_of(settlement.corrects.totals) if settlement.corrects else {}
+    owners = {"contract_id": settlement.contract_id, "settlement_id": settlement.pk}
     for kind, legs in legs_of(settlement.totals).items():
-        is_set_off = kind is Entry.Kind.SET_OFF
-        day = settlement.month.period.end if is_set_off else settlement.facts.period.last_day
-        entry = Entry(contract=settlement.contract, settlement=settlement, kind=kind)
-        entry.day = kyiv_date(now) if before else day
-        post(entry, [*legs, *negated(before.get(kind, ()))], now=now)
+        if moved := _netted([*legs, *negated(before.get(kind, ()))]):
+            is_set_off = kind is Entry.Kind.SET_OFF
+            day = settlement.month.period.end if is_set_off else settlement.facts.period.last_day
+            day = kyiv_date(now) if before else day
+            yield Entry(**owners, kind=kind, day=day, posted_at=now), moved
 
 
 def post_opening(contract: Contract, amount: Decimal, *, day: date, now: datetime) -> Entry:
@@ -82,6 +92,13 @@ def balance(consumer: Consumer) -> Decimal:
     )
     total: Decimal = postings.aggregate(total=Sum("amount", default=ZERO))["total"]
     return total
+
+
+def _netted(legs: Legs) -> list[tuple[Account, Decimal]]:
+    sums: dict[Account, Decimal] = defaultdict(Decimal)
+    for account, amount in legs:
+        sums[account] += amount
+    return [(account, amount) for account, amount in sums.items() if amount]
 
 
 def _owed(amount: Decimal) -> tuple[Account, Decimal]:

@@ -1,12 +1,13 @@
 """What the database holds on some contracts' month, read in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 from typing import TypeVar
 
 from django.db.models import Model, Prefetch, QuerySet
 
+from billing import stored_hours
 from billing.models import (
     Contract,
     ExceededHour,
@@ -23,11 +24,13 @@ from billing.models import (
 )
 from billing.models.base import overlapping
 from billing.ratebook import RateBook
+from billing.rules.assembly import Hours
 from billing.rules.deadlines import WorkCalendar
 from billing.rules.hours import Month
+from billing.rules.series import packed
+from billing.stored_hours import StoredHours
 
 Row = TypeVar("Row", bound=Model)
-Versioned = TypeVar("Versioned", MeterMonth, ScheduleMonth)
 
 
 class MonthData:
@@ -59,12 +62,20 @@ class MonthData:
         return ImbalanceMonth.objects.filter(month=self.month).order_by("version").last()
 
     @cached_property
-    def meters(self) -> dict[str, MeterMonth]:
-        return self._latest(MeterMonth.objects.all())
+    def day_ahead_kopecks(self) -> Hours | None:
+        return packed(self.prices.kopecks) if self.prices else None
 
     @cached_property
-    def schedules(self) -> dict[str, ScheduleMonth]:
-        return self._latest(ScheduleMonth.objects.all())
+    def imbalance_kopecks(self) -> list[Hours] | None:
+        return list(map(packed, self.imbalance.channels)) if self.imbalance else None
+
+    @cached_property
+    def meters(self) -> dict[str, StoredHours]:
+        return self._latest(MeterMonth)
+
+    @cached_property
+    def schedules(self) -> dict[str, StoredHours]:
+        return self._latest(ScheduleMonth)
 
     @cached_property
     def storage(self) -> dict[int, list[StorageMonth]]:
@@ -87,13 +98,14 @@ class MonthData:
     def readings(self) -> dict[int, list[Reading]]:
         return self._by_site(Reading.objects.filter(day__lt=self.month.period.end))
 
-    def _latest(self, rows: QuerySet[Versioned]) -> dict[str, Versioned]:
-        eics: Sequence[str] = [site.eic for site in self._sites if site.is_hourly]
-        rows = rows.filter(month=self.month, eic__in=eics)
-        return {row.eic: row for row in rows.order_by("eic", "-version").distinct("eic")}
+    def _latest(self, model: type[MeterMonth | ScheduleMonth]) -> dict[str, StoredHours]:
+        eics = [site.eic for site in self._sites if site.is_hourly]
+        rows = model.objects.filter(month=self.month, eic__in=eics)
+        latest = rows.order_by("eic", "-version").distinct("eic")
+        return {row.eic: row for row in stored_hours.read(latest)}
 
     def _by_site(self, rows: QuerySet[Row]) -> dict[int, list[Row]]:
         found = defaultdict(list)
-        for row in rows.filter(site__in=self._sites):
+        for row in rows.filter(site__in=[site.pk for site in self._sites]):
             found[row.serializable_value("site")].append(row)
         return found

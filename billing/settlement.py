@@ -1,41 +1,70 @@
-"""Settling a contract's month: price it once, keep the result, post it to the ledger."""
+"""Settling contracts' month: price it once, keep the result, post it to the ledger."""
 
-from dataclasses import asdict
+import logging
+from collections.abc import Collection
 from datetime import datetime
 
-from django.db import transaction
+from django.db import DatabaseError, transaction
 from django.utils.translation import gettext_noop
 
-from billing import audit, ledger
+from billing import audit, bulk, ledger
 from billing.case_export import case_toml
 from billing.inputs import Inputs, gather
-from billing.locks import locked_contract
+from billing.locks import lock_contracts
 from billing.models import Contract, Settlement
 from billing.month_data import MonthData
 from billing.rules.calculation import Result, calculate
 from billing.rules.deadlines import Deadlines
 from billing.rules.hours import Month, kyiv_date
 from billing.rules.messages import CannotSettle, _
-from billing.rules.report import report
+from billing.rules.report import report_lines
 from billing.rules.series import to_kwh
+
+logger = logging.getLogger(__name__)
+
+Outcomes = dict[int, Settlement | Exception]
+
+
+def settle(contract_ids: Collection[int], month: Month, *, now: datetime) -> Outcomes:
+    """For each contract, the month's first settlement, made if there is none; or what stops it."""
+    try:
+        return _settle_together(contract_ids, month, now=now)
+    except Exception as error:
+        if len(contract_ids) == 1:
+            return dict.fromkeys(contract_ids, error)
+        logger.warning("A batch of %s failed, and is settled one by one: %r", month, error)
+        return {pk: settle([pk], month, now=now)[pk] for pk in contract_ids}
 
 
 @transaction.atomic
-def settle(contract: Contract, month: Month, *, now: datetime) -> Settlement:
-    """Return the month's first settlement, making it if there is none."""
-    contract = locked_contract(contract.pk)
-    if existing := contract.settlements.filter(month=month, revision=0).first():
-        return existing
-    if kyiv_date(now) < month.period.end:
-        raise CannotSettle(_("%(month)s has not ended yet.", month=month))
+def _settle_together(contract_ids: Collection[int], month: Month, *, now: datetime) -> Outcomes:
+    lock_contracts(contract_ids)
+    existing = Settlement.objects.filter(contract__in=contract_ids, month=month, revision=0)
+    outcomes: Outcomes = {one.contract_id: one for one in existing}
+    data, made = MonthData(set(contract_ids) - outcomes.keys(), month), []
+    for pk in sorted(data.contracts):
+        try:
+            outcomes[pk] = settlement = _price(data, pk, now=now)
+        except DatabaseError:
+            raise  # the transaction is lost
+        except Exception as error:
+            outcomes[pk] = error
+        else:
+            made.append(settlement)
+    bulk.insert(made)
+    ledger.post_settlements(made, now=now)
+    action = gettext_noop("month settled")
+    bulk.insert([audit.event(action, one, now=now, balance=one.difference) for one in made])
+    return outcomes
 
-    data = MonthData([contract.pk], month)
-    inputs = gather(data, contract.pk, today=kyiv_date(now))
-    settlement = draft(contract, inputs, calculate(inputs.case), now=now)
+
+def _price(data: MonthData, contract_id: int, *, now: datetime) -> Settlement:
+    month, today = data.month, kyiv_date(now)
+    if today < month.period.end:
+        raise CannotSettle(_("%(month)s has not ended yet.", month=month))
+    inputs = gather(data, contract_id, today=today)
+    settlement = draft(data.contracts[contract_id], inputs, calculate(inputs.case), now=now)
     settlement.payout_date = Deadlines(month, inputs.case.facts.terms, data.calendar).payout()
-    settlement.save()
-    ledger.post_settlement(settlement, now=now)
-    audit.record(gettext_noop("month settled"), settlement, now=now, balance=settlement.difference)
     return settlement
 
 
@@ -46,12 +75,12 @@ def draft(contract: Contract, inputs: Inputs, result: Result, *, now: datetime) 
         month=result.facts.month,
         settled_at=now,
         case_file=case_toml(result.facts),
-        lines=report(result)["lines"],
+        lines=report_lines(result),
         site_volumes=_site_volumes(result),
         import_kwh=result.import_kwh,
         export_kwh=result.export_kwh,
         **inputs.versions,
-        **asdict(result.totals),
+        **vars(result.totals),
     )
     settlement.facts = result.facts
     return settlement

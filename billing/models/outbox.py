@@ -26,7 +26,7 @@ class Email(models.Model):
         indexes = [
             models.Index(
                 name="email_due",
-                fields=["next_attempt_at"],
+                fields=["-is_secret", "id"],
                 condition=models.Q(next_attempt_at__isnull=False),
             )
         ]

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop
 from billing import audit, letters, parties
 from billing.dispatch import hurry
 from billing.models import Entry, Invoice, Settlement, work_calendar
-from billing.money.books import Books, books_of
+from billing.money.books import Books
 from billing.rules.deadlines import Deadlines
 from billing.rules.hours import kyiv_date
 from billing.rules.lines import ITEM_TITLES, Item, Section
@@ -75,9 +75,11 @@ def purpose(invoice: Invoice) -> str:
     return f"{what}, рахунок {invoice.number}, договір {contract}, {vat}"
 
 
-def final_invoice(settlement: Settlement, *, reclaim: Entry, now: datetime) -> Invoice | None:
+def final_invoice(
+    settlement: Settlement, books: Books, *, reclaim: Entry, now: datetime
+) -> Invoice | None:
     """What the month adds to its advances and earlier invoices, if anything ever was due."""
-    contract, totals, books = settlement.contract, settlement.totals, books_of(settlement.contract)
+    contract, totals = settlement.contract, settlement.totals
     of_month = [debt for debt in books.energy.debts if debt.month == settlement.month]
     (new,) = (debt for debt in of_month if debt.key == f"settlement:{settlement.pk}")
     due_back = [debt for debt in books.energy.debts if debt.key == f"entry:{reclaim.pk}"]

@@ -12,10 +12,14 @@ from billing.rules.hours import Month
 def follow_up(settlement: Settlement, *, now: datetime) -> None:
     """Call it once, in the act's own transaction, with the contract locked."""
     contract = settlement.contract
-    reclaim = offsets.reclaim(settlement, now=now)
-    if settlement.is_set_off:
+    books = books_of(contract)
+    reclaim = offsets.reclaim(settlement, books, now=now)
+    if reclaim.pk:
+        books = books_of(contract)
+    if settlement.is_set_off and offsets.is_circular(books):
         offsets.offset(contract, now=now)
-    invoicing.final_invoice(settlement, reclaim=reclaim, now=now)
+        books = books_of(contract)
+    invoicing.final_invoice(settlement, books, reclaim=reclaim, now=now)
     fees.propose_fine(settlement, now=now)
     if settlement.corrects:
         late_charges.work_out(contract, now=now)

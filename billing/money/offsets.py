@@ -22,18 +22,22 @@ def payable(contract: Contract, books: Books) -> Decimal:
     return max(ZERO, books.supplier.owed - promised)
 
 
+def is_circular(books: Books) -> bool:
+    return books.energy.balance > 0 and books.supplier.owed > 0
+
+
 def offset(contract: Contract, *, now: datetime) -> None:
     """Set one month's debt off against another's, so that nobody pays in a circle."""
     books = books_of(contract)
-    if books.energy.balance > 0 and books.supplier.owed:
+    if is_circular(books):
         amount = min(books.energy.balance, payable(contract, books))
         legs = ledger.transfer(amount, debit=Account.PAYABLE, credit=Account.RECEIVABLE)
         ledger.post(Entry(contract=contract, kind=Entry.Kind.OFFSET), legs, now=now)
 
 
-def reclaim(settlement: Settlement, *, now: datetime) -> Entry:
+def reclaim(settlement: Settlement, books: Books, *, now: datetime) -> Entry:
     """What a correction shows to have been paid out in excess becomes the consumer's debt."""
-    amount = books_of(settlement.contract).supplier.credit
+    amount = books.supplier.credit
     entry = Entry(contract=settlement.contract, kind=Entry.Kind.RECLAIM, settlement=settlement)
     legs = ledger.transfer(amount, debit=Account.RECEIVABLE, credit=Account.PAYABLE)
     return ledger.post(entry, legs, now=now)

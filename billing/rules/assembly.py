@@ -13,6 +13,7 @@ from billing.rules.series import Readings, Series, complete, spread, to_wh
 
 Channels = tuple[Readings, Readings]
 """A month of import and a month of export; or of shortage prices and surplus prices."""
+Hours = Readings | Series
 
 
 def rates_needed(facts: CaseFacts, site: SiteFacts) -> list[RateName]:
@@ -27,10 +28,10 @@ def taxes_needed(kind: ConsumerKind) -> Sequence[RateName]:
 def assemble(
     facts: CaseFacts,
     *,
-    meters: Sequence[Channels | None],
-    prices: Readings | None,
-    schedules: Sequence[Readings | None] = (),
-    imbalance: Channels | None = None,
+    meters: Sequence[Sequence[Hours] | None],
+    prices: Hours | None,
+    schedules: Sequence[Hours | None] = (),
+    imbalance: Sequence[Hours] | None = None,
 ) -> Case:
     """`meters` and `schedules` go with `facts.sites`. What the terms do not need is ignored."""
     check = _Check(facts)
@@ -56,7 +57,7 @@ class _Check:
         self.reasons: list[Message] = []
 
     def site(
-        self, site: SiteFacts, channels: Channels | None, schedule: Readings | None
+        self, site: SiteFacts, channels: Sequence[Hours] | None, schedule: Hours | None
     ) -> Meter | None:
         self.reasons += gaps(site.rates, rates_needed(self.facts, site), site.period)
         if site.monthly_kwh is not None:
@@ -70,7 +71,7 @@ class _Check:
         declared = self._declared(site, schedule) if self.terms.needs_schedule else None
         return None if first is None or second is None else Meter(first, second, declared)
 
-    def prices(self, day_ahead: Readings | None, imbalance: Channels | None) -> Prices:
+    def prices(self, day_ahead: Hours | None, imbalance: Sequence[Hours] | None) -> Prices:
         if not self.terms.needs_prices:
             return Prices()
         period = self.facts.period
@@ -80,8 +81,8 @@ class _Check:
             *(self._whole(one, period, _("Imbalance prices")) for one in wanted),
         )
 
-    def _declared(self, site: SiteFacts, schedule: Readings | None) -> Series | None:
-        if site.declared_kwh is not None:
+    def _declared(self, site: SiteFacts, schedule: Hours | None) -> Series | None:
+        if site.declared_kwh is not None and not isinstance(schedule, np.ndarray):
             month = Month.of(site.period.start).period
             schedule, window = (
                 list(schedule or [None] * month.hour_count),
@@ -92,7 +93,7 @@ class _Check:
             schedule[window] = [stand_in if wh is None else wh for wh, stand_in in given]
         return self._whole(schedule, site.period, _("Declared schedule of %(eic)s", eic=site.eic))
 
-    def _whole(self, readings: Readings | None, period: Period, name: Message) -> Series | None:
+    def _whole(self, readings: Hours | None, period: Period, name: Message) -> Series | None:
         try:
             return complete(readings, period=period, name=name)
         except CannotSettle as gap:

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -140,7 +140,7 @@ class Month:
     def first_day(self) -> date:
         return self.day(1)
 
-    @property
+    @cached_property
     def period(self) -> Period:
         return Period(self.first_day, (self + 1).first_day)
 

@@ -2,7 +2,6 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from itertools import count
 
 ZERO = Decimal("0.00")
 
@@ -10,8 +9,7 @@ ZERO = Decimal("0.00")
 def rounded(value: Fraction | Decimal | int, places: int = 2) -> Decimal:
     """Round half away from zero; by default, to the kopeck."""
     numerator, denominator = value.as_integer_ratio()
-    units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
-    return Decimal(units if numerator >= 0 else -units).scaleb(-places)
+    return Decimal(_nearest(numerator * 10**places, denominator)).scaleb(-places)
 
 
 def percent_of(amount: Decimal, percent: Decimal) -> Decimal:
@@ -23,10 +21,16 @@ def unit_price(*, value: Fraction, quantity: Decimal) -> Decimal:
 
     `value` is the line before rounding. Dividing that first makes a tariff print as published.
     """
-    amount, divisor = rounded(value), Fraction(quantity)
-    candidates = (
-        rounded(dividend / divisor, places)
-        for places in count(5)
-        for dividend in (value, Fraction(amount))
-    )
-    return next(price for price in candidates if rounded(Fraction(price) * divisor) == amount)
+    exact, (units, per) = value.as_integer_ratio(), quantity.as_integer_ratio()
+    kopecks, places = _nearest(exact[0] * 100, exact[1]), 5
+    while True:
+        for numerator, denominator in (exact, (kopecks, 100)):
+            price = _nearest(numerator * per * 10**places, denominator * units)
+            if _nearest(price * units * 100, per * 10**places) == kopecks:
+                return Decimal(price).scaleb(-places)
+        places += 1
+
+
+def _nearest(numerator: int, denominator: int) -> int:
+    size = (2 * abs(numerator) + abs(denominator)) // (2 * abs(denominator))
+    return size if (numerator < 0) == (denominator < 0) else -size

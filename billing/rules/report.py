@@ -30,8 +30,12 @@ def report(result: Result) -> dict[str, Any]:
         result.totals,
         import_kwh=result.import_kwh,
         export_kwh=result.export_kwh,
-        lines=[_line(line) for line in result.lines],
+        lines=report_lines(result),
     )
+
+
+def report_lines(result: Result) -> list[dict[str, str | None]]:
+    return [_line(line) for line in result.lines]
 
 
 def summary(

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import numpy.typing as npt
 
-from billing.rules.hours import Month, Period
+from billing.rules.hours import Month, Period, hours_between
 from billing.rules.messages import CannotSettle, Message, _
 
 Series = npt.NDArray[np.int64]
@@ -77,12 +77,20 @@ def present(series: Series | None) -> Series:
     return series
 
 
-def complete(readings: Readings | None, *, period: Period, name: Message) -> Series:
+def packed(readings: Readings) -> Readings | Series:
+    """As a series if no hour is missing, which spares `complete` the search."""
+    return readings if None in readings else np.array(readings, dtype=np.int64)
+
+
+def complete(readings: Readings | Series | None, *, period: Period, name: Message) -> Series:
     """Cut `period` out of its month, refusing if any hour of it is missing."""
-    month = Month.of(period.start)
     if readings is None:
+        month = Month.of(period.start)
         raise CannotSettle(_("%(name)s: nothing for %(month)s.", name=name, month=month))
-    values = readings[month.period.window(period)]
+    skipped = hours_between(period.start.replace(day=1), period.start)
+    values = readings[skipped : skipped + period.hour_count]
+    if isinstance(values, np.ndarray):
+        return values
     if None in values:
         first = period.hours()[values.index(None)]
         raise CannotSettle(

@@ -21,8 +21,11 @@ class Command(SaldoCommand):
         if kyiv_date(timezone.now()) < month.period.end:
             raise CommandError(f"{month} has not ended yet.")
         closing.forget_lapsed_blockers()
-        acts = [closing.close(one, month, now=timezone.now()) for one in closing.unclosed(month)]
-        self.stdout.write(f"Acts issued: {sum(act is not None for act in acts)}.")
+        issued = sum(
+            len(closing.close_batch(ids, month, clock=timezone.now))
+            for ids in closing.batches(month)
+        )
+        self.stdout.write(f"Acts issued: {issued}.")
         blocked = [
             f"{blocker.contract}: {reason}"
             for blocker in Blocker.objects.filter(
