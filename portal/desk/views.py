@@ -11,14 +11,27 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from acts.models import Act, Status
-from billing import audit, outbox
+from billing import audit, outbox, price_feed
 from billing.dispatch import hurry
-from billing.models import Application, BankLine, Charge, Email, Flag, Request, Supplier
+from billing.models import (
+    Application,
+    BankLine,
+    Charge,
+    Email,
+    Flag,
+    PriceFeedState,
+    Request,
+    Supplier,
+)
 from billing.rules.hours import Month, kyiv_date
+from billing.rules.messages import Refusal
 from billing.templatetags.figures import in_month
+from billing.wording import explain
 from portal.admin.base import list_url, require, stamp
 from portal.desk.fixes import fix_url
 from portal.desk.state import MonthState, Some
+from portal.ops import failures
+from portal.ops.models import FailedTask
 
 
 def desk(request: HttpRequest) -> HttpResponse:
@@ -38,8 +51,10 @@ def desk(request: HttpRequest) -> HttpResponse:
         "earlier": state.month - 1,
         "later": state.month + 1 if state.month < latest else None,
         "supplier": Supplier.objects.first(),
+        "warnings": price_feed.troubles(PriceFeedState.objects.first()),
         "blocked": blocked,
         "undelivered": Some.of(_undelivered().defer("text", "html")),
+        "failed": Some.of(FailedTask.objects.defer("traceback")),
         "to_decide": [row for row in _to_decide(request) if row[1]],
     }
     return render(request, "admin/desk.html", admin.site.each_context(request) | context)
@@ -65,6 +80,13 @@ def _act(request: HttpRequest, month: Month) -> None:
         require(request, "acts.add_act")
         hurry("portal.desk.tasks.try_month", str(month))
         messages.success(request, _("The dry run has started. It issues nothing."))
+    elif "retry" in request.POST:
+        require(request, "ops.change_failedtask")
+        for failed in FailedTask.objects.all():
+            try:
+                failures.retry(failed, **stamp(request))
+            except Refusal as refusal:
+                messages.error(request, " ".join(explain(refusal)))
     elif "resend" in request.POST:
         require(request, "billing.change_email")
         for email in _undelivered():
