@@ -1,6 +1,7 @@
 """Closing months: finding the contracts that lack an act, and giving each its act or a reason."""
 
 import logging
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
@@ -22,7 +23,9 @@ from billing.settlement import settle
 
 logger = logging.getLogger(__name__)
 
-BATCH_SIZE = 200
+_SMALLEST_BATCH, _LARGEST_BATCH = 50, 200
+_FEWEST_BATCHES = 6
+"""So that a small close, too, keeps every worker busy."""
 
 
 def unclosed(month: Month) -> QuerySet[Contract]:
@@ -40,7 +43,8 @@ def months_to_close(*, now: datetime, is_asked: bool = False) -> Iterator[Month]
 
 def batches(month: Month) -> list[list[int]]:
     ids = list(unclosed(month).values_list("pk", flat=True))
-    return [ids[start : start + BATCH_SIZE] for start in range(0, len(ids), BATCH_SIZE)]
+    size = min(max(math.ceil(len(ids) / _FEWEST_BATCHES), _SMALLEST_BATCH), _LARGEST_BATCH)
+    return [ids[start : start + size] for start in range(0, len(ids), size)]
 
 
 def close(contract: Contract, month: Month, *, now: datetime) -> Act | None:

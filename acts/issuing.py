@@ -14,6 +14,8 @@ from billing.models import Settlement, Supplier
 from billing.money import month_end
 from billing.rules.hours import kyiv_date
 
+TEMPLATE = "acts/act_pdf.html"
+
 
 def issue(settlement: Settlement, supplier: Supplier, number: str, *, now: datetime) -> Act:
     """Return the settlement's act, making it and its invoice if there is none."""
@@ -22,14 +24,7 @@ def issue(settlement: Settlement, supplier: Supplier, number: str, *, now: datet
         if existing := Act.objects.filter(settlement=settlement).first():
             return existing
         act = _draft(settlement, supplier, number=number, now=now)
-        drawn = pdf.render(
-            "acts/act_pdf.html",
-            content.context(act),
-            created_at=now,
-            attachments=attachments_for(settlement),
-            is_serial=settlement.corrects is None,
-        )
-        act.document = Document.objects.store(f"act-{number}.pdf", drawn)
+        act.document = Document.objects.store(f"act-{number}.pdf", draw(act))
         act.save()
         audit.record(gettext_noop("act issued"), act, now=now, sha256=act.document.sha256)
         sealing.seal(act, now=now)
@@ -38,6 +33,16 @@ def issue(settlement: Settlement, supplier: Supplier, number: str, *, now: datet
         notices.open_round(act, now=now)
         month_end.follow_up(settlement, now=now)
     return act
+
+
+def draw(act: Act) -> bytes:
+    return pdf.render(
+        TEMPLATE,
+        content.context(act),
+        created_at=act.issued_at,
+        attachments=attachments_for(act.settlement),
+        is_serial=act.settlement.corrects_id is None,
+    )
 
 
 def _draft(settlement: Settlement, supplier: Supplier, *, number: str, now: datetime) -> Act:

@@ -1,0 +1,40 @@
+"""The three kinds of run, each from an empty database."""
+
+import os
+import platform
+from typing import Any
+
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection
+from django.utils import timezone
+from django.utils.module_loading import import_string
+
+from billing.rules.hours import Month, kyiv_date
+from portal.benchmark import history, latency, portfolio, ratios, whole_close
+
+
+def run(*, contracts: int, workers: int | None, pages: bool) -> dict[str, Any]:
+    call_command("migrate", verbosity=0)
+    month = Month.of(kyiv_date(timezone.now())) - 1
+    if settings.SEAL_KEY_FILE:
+        import_string("portal.demo.keys.set_up")(now=timezone.now())
+    if pages:
+        history.build(contracts, last=month)
+        return {"contracts": history.size(), **latency.measure(month), "machine": _machine()}
+    everybody = portfolio.people(contracts)
+    portfolio.found(everybody, first=month, last=month)
+    portfolio.load_market(everybody, month)
+    if workers:
+        portfolio.copy_meters(everybody, month)
+        found = {"close": whole_close.measure(month, workers=workers)}
+    else:
+        found = ratios.measure(everybody, month)
+    return {"contracts": contracts, **found, "machine": _machine()}
+
+
+def _machine() -> dict[str, object]:
+    with connection.cursor() as cursor:
+        cursor.execute("SHOW server_version")
+        (version,) = cursor.fetchone()
+    return {"cores": os.cpu_count(), "python": platform.python_version(), "postgresql": version}

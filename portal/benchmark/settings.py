@@ -1,0 +1,7 @@
+"""The demo's settings, which seal acts with its test key, on the pages of a real installation."""
+
+from portal.settings.demo import *  # noqa: F403
+
+DEBUG = False
+ROOT_URLCONF = "portal.urls"
+WHITENOISE_AUTOREFRESH = False

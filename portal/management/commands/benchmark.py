@@ -1,0 +1,47 @@
+import argparse
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from billing.management.base import SaldoCommand
+from portal.benchmark import scratch
+from portal.local.preflight import require_pango
+
+
+class Command(SaldoCommand):
+    help = "Time each stage beside its baseline, on a scratch database of invented contracts."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--contracts", type=_count, default=1000)
+        parser.add_argument("--json", action="store_true")
+        instead = parser.add_mutually_exclusive_group()
+        instead.add_argument(
+            "--workers", type=_count, help="instead, time a whole close by this many workers"
+        )
+        instead.add_argument(
+            "--pages", action="store_true", help="instead, time pages with a year of history"
+        )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        require_pango()
+        result = scratch.run({name: options[name] for name in ("contracts", "workers", "pages")})
+        self.stdout.write(
+            json.dumps(result, indent=2) if options["json"] else "\n".join(_lines(result))
+        )
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
+    return int(text)
+
+
+def _lines(result: Mapping[str, object], indent: str = "") -> Iterator[str]:
+    for name, value in result.items():
+        if isinstance(value, dict):
+            yield f"{indent}{name}"
+            yield from _lines(value, f"{indent}  ")
+        else:
+            yield f"{indent + name:<44} {'skipped' if value is None else value}"
