@@ -1,0 +1,14 @@
+import json
+
+from tests import servers
+
+
+def test_benchmark_gives_its_ratios_and_leaves_the_installation_alone(tmp_path):
+    done = servers.manage("benchmark", "--contracts=2", "--json", SALDO_DATA_DIR=str(tmp_path))
+    assert done.returncode == 0, done.stderr
+    result = json.loads(done.stdout)
+    for key in ("import_vs_copy", "settlement_vs_read", "pdf_vs_plain"):
+        assert result[key] > 0
+        assert result["stages"][key]["count"] == 2
+    assert result["calculation_vs_sam"] or "nrel-pysam" in str(result["stages"])
+    assert not (tmp_path / "postgres").exists()
