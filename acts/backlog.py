@@ -4,6 +4,7 @@ Only the amount of work depends on the answer: a batch that runs twice issues no
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from celery import current_app
 from django.core.cache import cache
@@ -38,4 +39,5 @@ def _key(month: Month | None) -> str:
 
 def _queue_length() -> int:
     with current_app.connection_for_write() as broker:
-        return int(broker.default_channel.queue_declare(_QUEUE, auto_delete=False).message_count)
+        channel: Any = broker.default_channel
+        return int(channel.queue_declare(_QUEUE, auto_delete=False).message_count)

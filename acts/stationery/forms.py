@@ -67,9 +67,14 @@ def _print_on(pdf: pydyf.PDF, form: Form, lines: Sequence[Line]) -> None:
 @cache
 def _font(is_bold: bool) -> tuple[str, Any]:
     """Its name in a PDF, and the font as WeasyPrint embeds it when every glyph is used."""
+
+    def alphabet(face: Face) -> str:
+        # Two apostrophes share a glyph, and copied text gets the one that comes first.
+        return html.escape(" ".join(["’", *glyphs(face)]))
+
     samples = [
         f'<p style="font-weight: {600 if is_bold else 400}; font-variant-numeric: '
-        f'{"tabular-nums" if face.is_tabular else "normal"}">{html.escape(" ".join(glyphs(face)))}'
+        f'{"tabular-nums" if face.is_tabular else "normal"}">{alphabet(face)}'
         for face in FACES
         if face.is_bold == is_bold
     ]

@@ -2,6 +2,6 @@
 
 from portal.settings.demo import *  # noqa: F403
 
-DEBUG = False
+DEBUG = IS_DEMO = False
 ROOT_URLCONF = "portal.urls"
 WHITENOISE_AUTOREFRESH = False

@@ -2,6 +2,7 @@ from decimal import Decimal
 
 import pytest
 import time_machine
+from celery import Celery
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
@@ -9,7 +10,7 @@ from acts import backlog, closing, tasks
 from acts.models import Act, InvoiceFile
 from billing import dispatch, ledger, settlement
 from billing.models import Blocker, Settlement
-from tests import build, races
+from tests import build, races, servers
 from tests.build import ISSUED_AT, JULY
 
 pytestmark = pytest.mark.django_db
@@ -107,3 +108,13 @@ def test_transaction_hurries_a_task_once(sent, django_capture_on_commit_callback
             dispatch.hurry("billing.tasks.deliver_email")
             dispatch.hurry("billing.tasks.deliver_email")
     assert sent == ["billing.tasks.deliver_email"] * 2
+
+
+def test_backlog_is_what_a_real_redis_holds(monkeypatch, tmp_path):
+    with servers.redis(tmp_path) as url, Celery(broker=url, set_as_current=False) as app:
+        monkeypatch.setattr(backlog, "current_app", app)
+        backlog.note_queued(JULY, [7])
+        assert not backlog.is_waiting(JULY)
+        app.send_task("acts.tasks.close_contracts", queue="close")
+        assert backlog.is_waiting(JULY)
+        assert not backlog.is_waiting(JULY + 1)
