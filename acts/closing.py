@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from django.db import transaction
 from django.db.models import Exists, F, Min, OuterRef, Q, QuerySet
 from django.db.models.functions import TruncMonth
 
@@ -15,7 +14,7 @@ from acts.models import Act
 from acts.numbering import act_numbers
 from billing import blockers, corrections, parties
 from billing.dispatch import hurrying_at_the_end
-from billing.locks import lock_contracts
+from billing.locks import under_lock
 from billing.models import Blocker, Contract, Settlement, Supplier
 from billing.rules.hours import Month, kyiv_date
 from billing.rules.messages import Refusal
@@ -105,17 +104,19 @@ def _issue_one(settlement: Settlement, supplier: Supplier, *, now: datetime) -> 
     return issue(settlement, supplier, numbers[settlement.pk], now=now)
 
 
-@transaction.atomic
 def _unblock(ids: Collection[int], month: Month) -> None:
-    lock_contracts(ids)
-    Blocker.objects.filter(contract__in=ids, month=month).delete()
+    under_lock(
+        ids, lambda locked: Blocker.objects.filter(contract__in=locked, month=month).delete()
+    )
 
 
 def _block(failures: Mapping[int, Exception], month: Month, *, now: datetime) -> None:
     for pk, error in failures.items():
         if not isinstance(error, Refusal):
             logger.error("Closing %s for contract %s failed", month, pk, exc_info=error)
-    with transaction.atomic():
-        lock_contracts(failures)
-        still = {one: failures[one.pk] for one in unclosed(month).filter(pk__in=list(failures))}
+
+    def block(locked: list[int]) -> None:
+        still = {one: failures[one.pk] for one in unclosed(month).filter(pk__in=locked)}
         blockers.block_all(still, month, Blocker.Kind.ACT, now=now)
+
+    under_lock(list(failures), block)

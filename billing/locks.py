@@ -1,4 +1,6 @@
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+
+from django.db import transaction
 
 from billing.models import Contract
 
@@ -9,7 +11,16 @@ def locked_contract(pk: int) -> Contract:
     return contracts.select_for_update(of=["self"], no_key=True).get(pk=pk)
 
 
-def lock_contracts(ids: Collection[int]) -> None:
-    """In the order of their ids, so that two batches cannot wait for each other."""
-    contracts = Contract.objects.filter(pk__in=ids).order_by("pk")
-    list(contracts.select_for_update(no_key=True).values_list("pk"))
+def under_lock(ids: Collection[int], work: Callable[[list[int]], object]) -> None:
+    """Work on the free contracts in one transaction, then on each of the others in its own.
+
+    So a batch never waits for a lock while it holds one, and can be in no deadlock over contracts.
+    """
+    contracts = Contract.objects.order_by("pk").values_list("pk", flat=True)
+    with transaction.atomic():
+        free = list(contracts.filter(pk__in=ids).select_for_update(no_key=True, skip_locked=True))
+        if free:
+            work(free)
+    for pk in sorted(set(ids).difference(free)):
+        with transaction.atomic():
+            work(list(contracts.filter(pk=pk).select_for_update(no_key=True)))

@@ -4,13 +4,13 @@ import logging
 from collections.abc import Collection
 from datetime import datetime
 
-from django.db import DatabaseError, transaction
+from django.db import DatabaseError
 from django.utils.translation import gettext_noop
 
 from billing import audit, bulk, ledger
 from billing.case_export import case_toml
 from billing.inputs import Inputs, gather
-from billing.locks import lock_contracts
+from billing.locks import under_lock
 from billing.models import Contract, Settlement
 from billing.month_data import MonthData
 from billing.rules.calculation import Result, calculate
@@ -27,18 +27,18 @@ Outcomes = dict[int, Settlement | Exception]
 
 def settle(contract_ids: Collection[int], month: Month, *, now: datetime) -> Outcomes:
     """For each contract, the month's first settlement, made if there is none; or what stops it."""
+    outcomes: Outcomes = {}
     try:
-        return _settle_together(contract_ids, month, now=now)
+        under_lock(contract_ids, lambda ids: outcomes.update(_settle_locked(ids, month, now=now)))
     except Exception as error:
         if len(contract_ids) == 1:
             return dict.fromkeys(contract_ids, error)
         logger.warning("A batch of %s failed, and is settled one by one: %r", month, error)
         return {pk: settle([pk], month, now=now)[pk] for pk in contract_ids}
+    return outcomes
 
 
-@transaction.atomic
-def _settle_together(contract_ids: Collection[int], month: Month, *, now: datetime) -> Outcomes:
-    lock_contracts(contract_ids)
+def _settle_locked(contract_ids: Collection[int], month: Month, *, now: datetime) -> Outcomes:
     existing = Settlement.objects.filter(contract__in=contract_ids, month=month, revision=0)
     outcomes: Outcomes = {one.contract_id: one for one in existing}
     data, made = MonthData(set(contract_ids) - outcomes.keys(), month), []

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from billing import corrections, outbox
 from billing.contracts import offers
+from billing.dispatch import hurrying_at_the_end
 from billing.models import Contract
 from billing.money import advances, chasing, late_charges
 
@@ -23,12 +24,14 @@ def deliver_email() -> None:
 
 @shared_task
 def issue_advances() -> None:
-    advances.issue_due(now=timezone.now())
+    with hurrying_at_the_end():
+        advances.issue_due(now=timezone.now())
 
 
 @shared_task
 def chase_invoices() -> None:
-    chasing.advance_all(now=timezone.now())
+    with hurrying_at_the_end():
+        chasing.advance_all(now=timezone.now())
 
 
 @shared_task

@@ -61,7 +61,10 @@ class Invoice(models.Model):
         indexes = [
             models.Index(
                 name="invoice_to_chase", fields=["due_date"], condition=models.Q(reminded__lt=2)
-            )
+            ),
+            models.Index(
+                name="invoice_unreceived", fields=["id"], condition=models.Q(received_at=None)
+            ),
         ]
         triggers = [
             NO_TRUNCATE,

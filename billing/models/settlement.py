@@ -72,6 +72,10 @@ class Settlement(models.Model):
         constraints = [
             models.UniqueConstraint(name="one_settlement", fields=["contract", "month", "revision"])
         ]
+        indexes = [
+            models.Index(name="settlement_month", fields=["month", "contract"]),
+            models.Index(name="corrections", fields=["id"], condition=models.Q(revision__gt=0)),
+        ]
         triggers = APPEND_ONLY
 
     def __str__(self) -> str:

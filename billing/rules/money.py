@@ -32,5 +32,8 @@ def unit_price(*, value: Fraction, quantity: Decimal) -> Decimal:
 
 
 def _nearest(numerator: int, denominator: int) -> int:
-    size = (2 * abs(numerator) + abs(denominator)) // (2 * abs(denominator))
-    return size if (numerator < 0) == (denominator < 0) else -size
+    if denominator < 0:
+        return -_nearest(numerator, -denominator)
+    if numerator < 0:
+        return -_nearest(-numerator, denominator)
+    return (2 * numerator + denominator) // (2 * denominator)

@@ -31,7 +31,7 @@ def purchase_lines(terms: Terms, site: SiteHours) -> Iterator[Line]:
     above = _export_above(site, facts.capacity_kw)
     within = site.export_wh - above
     yield hourly_line(Section.PURCHASE, Item.EXPORT, facts, wh=within, tariff=tariff)
-    if above.any():
+    if np.count_nonzero(above):
         capped = np.minimum(tariff, rate_tariff(facts, RateName.UNIVERSAL))
         yield hourly_line(
             Section.PURCHASE, Item.EXPORT_ABOVE_CAPACITY, facts, wh=above, tariff=capped
@@ -44,8 +44,9 @@ def excess_lines(terms: Terms, site: SiteHours) -> Iterator[Line]:
         return
     above_limit = _export_above(site, facts.export_limit_kw)
     exceeded = above_limit > 0
-    exceeded[[facts.period.index(hour) for hour in facts.exceeded_hours]] = True
-    if not exceeded.any():
+    for hour in facts.exceeded_hours:
+        exceeded[facts.period.index(hour)] = True
+    if not np.count_nonzero(exceeded):
         return
 
     if terms.excess is Excess.HOUSEHOLD_PRICE:
@@ -55,7 +56,7 @@ def excess_lines(terms: Terms, site: SiteHours) -> Iterator[Line]:
     else:
         wh = site.export_wh * exceeded if terms.excess is Excess.WHOLE_HOUR else above_limit
         tariff = _purchase_tariff(terms, site)
-    if wh.any():
+    if np.count_nonzero(wh):
         yield hourly_line(Section.EXCESS, Item.EXCESS, facts, wh=wh, tariff=tariff)
 
 

@@ -56,7 +56,7 @@ def cost(wh: Series, tariff: Series) -> Fraction:
     either sum over 745 hours then stays below 2**59.
     """
     high, low = tariff >> _LOW_BITS, tariff & (2**_LOW_BITS - 1)
-    total = (int(wh @ high) << _LOW_BITS) + int(wh @ low)
+    total = (int(wh.dot(high)) << _LOW_BITS) + int(wh.dot(low))
     return Fraction(total, WH_PER_MWH * TARIFF_SCALE)
 
 

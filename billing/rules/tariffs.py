@@ -6,7 +6,7 @@ import numpy as np
 
 from billing.rules.case import SiteFacts
 from billing.rules.hours import Period
-from billing.rules.rates import RateName, stretches
+from billing.rules.rates import RateName, Stretch, stretches
 from billing.rules.series import Series, flat_tariff
 from billing.rules.terms import Zones
 
@@ -22,12 +22,14 @@ _ZONE_TENTHS: dict[Zones, dict[int, int]] = {
 
 
 def rate_tariff(site: SiteFacts, name: RateName) -> Series:
-    return np.concatenate(
-        [
-            flat_tariff(stretch.value, hours=stretch.period.hour_count)
-            for stretch in stretches(site.rates, name, site.period)
-        ]
-    )
+    return _by_hour(*stretches(site.rates, name, site.period))
+
+
+@lru_cache(maxsize=256)
+def _by_hour(*rates: Stretch) -> Series:
+    hours = np.concatenate([flat_tariff(one.value, hours=one.period.hour_count) for one in rates])
+    hours.flags.writeable = False
+    return hours
 
 
 def zoned_household_tariff(site: SiteFacts, zones: Zones) -> Series:

@@ -27,9 +27,12 @@ def run(options: Mapping[str, object]) -> dict[str, Any]:
     with TemporaryDirectory(prefix="saldo-benchmark-") as folder, _redis(Path(folder)) as broker:
         own = {"DJANGO_SETTINGS_MODULE": "portal.benchmark.settings", "SALDO_DATA_DIR": folder}
         command = [sys.executable, "-m", "portal.benchmark", json.dumps(options)]
-        with subprocess.Popen(
-            command, env=kept | own | broker, cwd=settings.BASE_DIR, stdout=2
-        ) as child, suppress(KeyboardInterrupt):  # it gets the signal too, and has servers to stop
+        with (
+            subprocess.Popen(
+                command, env=kept | own | broker, cwd=settings.BASE_DIR, stdout=2
+            ) as child,
+            suppress(KeyboardInterrupt),
+        ):  # it gets the signal too, and has servers to stop
             child.wait()
         if child.wait():
             raise CommandError("The benchmark did not finish.")

@@ -1,3 +1,4 @@
+import threading
 from decimal import Decimal
 
 import pytest
@@ -9,6 +10,7 @@ from django.test.utils import CaptureQueriesContext
 from acts import backlog, closing, tasks
 from acts.models import Act, InvoiceFile
 from billing import dispatch, ledger, settlement
+from billing.locks import locked_contract
 from billing.models import Blocker, Settlement
 from tests import build, races, servers
 from tests.build import ISSUED_AT, JULY
@@ -73,6 +75,25 @@ def test_batches_that_overlap_in_opposite_order_give_each_one_act(monkeypatch, s
     assert set(one) == set(other) == set(Act.objects.all())
     assert sorted(act.number for act in one) == ["2025-000001", "2025-000002"]
     assert {ledger.balance(its.consumer) for its in contracts} == {Decimal("1964.16")}
+
+
+@pytest.mark.django_db(transaction=True)
+def test_contract_that_somebody_has_locked_holds_up_no_other(sent):
+    busy, free = ready(2)
+    is_locked = threading.Event()
+
+    @transaction.atomic
+    def hold():
+        locked_contract(busy.pk)
+        is_locked.set()
+        return servers.wait_until(free.settlements.exists, seconds=20)
+
+    def settle():
+        is_locked.wait()
+        return settlement.settle([busy.pk, free.pk], JULY, now=ISSUED_AT)
+
+    assert races.at_once(hold, settle)[0] is True
+    assert Settlement.objects.count() == 2
 
 
 @time_machine.travel(ISSUED_AT)
