@@ -82,6 +82,7 @@ class Entry(models.Model):
         verbose_name_plural = _("ledger")
         ordering = ["-day", "-id"]
         constraints = [models.UniqueConstraint(name="posted_once", fields=["settlement", "kind"])]
+        indexes = [models.Index(name="entry_latest", fields=["-day", "-id"])]
         triggers = APPEND_ONLY
 
     def __str__(self) -> str:
