@@ -27,7 +27,9 @@ class Command(SaldoCommand):
         port = options["port"]
         require_pango()
         if not 0 < port < 65536 or _answers(port):
-            raise CommandError(f"Port {port} is not free. Choose another: make demo PORT=8001")
+            raise CommandError(
+                f"Port {port} is not free. Choose another with --port, or PORT= for make."
+            )
         settings.SITE_URL = f"http://{HOST}:{port}"
 
         with supervised() as processes:
@@ -83,6 +85,7 @@ Saldo is at {settings.SITE_URL}    (Ctrl-C stops it; everybody in it is invented
 
   Password for all: {cast.PASSWORD}
   E-mail:           {settings.SITE_URL}/demo/mail/
+  Test keys (КЕП):  {settings.SITE_URL}/demo/keys/
 
 One contract is blocked for want of meter data. To close it, load this file as staff:
   {left_to_load}
