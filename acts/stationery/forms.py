@@ -4,6 +4,7 @@ import html
 import re
 import zlib
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -15,6 +16,9 @@ from acts.stationery import Unfit, blanks, lettering, proofs
 from acts.stationery.lettering import Line, Place
 from acts.stationery.typeface import FACES, Face, glyphs, spell
 
+_OWN_METADATA = re.compile(
+    r'<title>(?P<title>[^<]*)</title>|<meta name="dcterms.created" content="(?P<created>[^"]*)">'
+)
 _OPERATOR = re.compile(
     rb"/(?P<font>\w+) (?P<size>[\d.]+) Tf|(?P<x>[-\d.]+) [-\d.]+ Tm|\[(?P<text>[^\]]*)\] TJ"
 )
@@ -38,13 +42,23 @@ def fill_in(markup: str, attachments: Sequence[Any]) -> bytes:
     lines = [line for blank in wrapped for line in blank]
 
     # WeasyPrint still makes the file: empty pages, the metadata, the attachments and the PDF/A.
-    empty = press.lay_out(head, is_styled=False)
-    filled: bytes = empty.copy(empty.pages * len(form.sheets)).write_pdf(
+    empty = _empty_page(_OWN_METADATA.sub("", head))
+    document = empty.copy(empty.pages * len(form.sheets))
+    document.metadata = copy(empty.metadata)
+    for match in _OWN_METADATA.finditer(head):
+        name = str(match.lastgroup)
+        setattr(document.metadata, name, html.unescape(match[name]))
+    filled: bytes = document.write_pdf(
         attachments=attachments,
         pdf_variant=press.VARIANT,
         finisher=lambda _, pdf: _print_on(pdf, form, lines),
     )
     return filled
+
+
+@lru_cache(maxsize=4)
+def _empty_page(head: str) -> Any:
+    return press.lay_out(head, is_styled=False)
 
 
 def _print_on(pdf: pydyf.PDF, form: Form, lines: Sequence[Line]) -> None:

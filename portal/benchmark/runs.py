@@ -4,21 +4,19 @@ import os
 import platform
 from typing import Any
 
-from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 from django.utils import timezone
-from django.utils.module_loading import import_string
 
 from billing.rules.hours import Month, kyiv_date
 from portal.benchmark import history, latency, portfolio, ratios, whole_close
+from portal.demo import keys
 
 
 def run(*, contracts: int, workers: int | None, pages: bool) -> dict[str, Any]:
     call_command("migrate", verbosity=0)
     month = Month.of(kyiv_date(timezone.now())) - 1
-    if settings.SEAL_KEY_FILE:
-        import_string("portal.demo.keys.set_up")(now=timezone.now())
+    keys.set_up(now=timezone.now())
     if pages:
         history.build(contracts, last=month)
         return {"contracts": history.size(), **latency.measure(month), "machine": _machine()}

@@ -10,7 +10,7 @@ from django.db import connection
 from django.utils import timezone
 
 from acts import tasks
-from acts.models import Act, Document
+from acts.models import Act, Seal
 from billing import outbox
 from billing.models import Blocker, Contract, Email, Invoice
 from billing.rules.hours import Month
@@ -18,14 +18,14 @@ from portal.benchmark import portfolio
 from portal.demo import cast
 from portal.demo.processes import Processes, supervised
 
-_LOOK_EVERY_SECONDS = 0.25
+_LOOK_EVERY_SECONDS = 0.5
 _MEGABYTE = 2**20
 
 
 def measure(month: Month, *, workers: int) -> dict[str, object]:
     """Beside the workers that close, one more sends the mail, as in a real installation."""
     portfolio.analyze()
-    count = Contract.objects.count()
+    count, size_before = Contract.objects.count(), _database_size()
     with supervised() as processes:
         for number in range(workers):
             _start(processes, f"close-{number}", queue="close")
@@ -49,7 +49,7 @@ def measure(month: Month, *, workers: int) -> dict[str, object]:
             "workers": workers,
             "broker": settings.CELERY_BROKER_URL.partition(":")[0],
             "acts": Act.objects.filter(settlement__month=month).count(),
-            "sealed": Document.objects.filter(name__endswith=".p7s").count(),
+            "sealed": Seal.objects.count(),
             "invoices": Invoice.objects.count(),
             "letters": Email.objects.count() - 1,
             "seconds": round(seconds, 1),
@@ -59,7 +59,7 @@ def measure(month: Month, *, workers: int) -> dict[str, object]:
                 ((secret.sent_at or timezone.now()) - secret.created_at).total_seconds(), 2
             ),
             "peak_mb": watch.peaks,
-            "database_kb_per_contract": _database_size() // 1024 // count,
+            "database_kb_per_contract": (_database_size() - size_before) // 1024 // count,
         }
     raise KeyboardInterrupt
 

@@ -51,7 +51,9 @@ def test_second_act_of_a_shape_takes_no_layout_and_keeps_nothing_of_the_first():
     assert "7 440,000 5,00000 37 200,00" in text
     assert third.consumer.name in text
     assert not [one for one in (first, second) if one.consumer.name in text or one.number in text]
+    assert reader.xmp_metadata.dc_title["x-default"] == reader.metadata.title
     assert reader.metadata.title.endswith(third.number)
+    assert reader.metadata.creation_date == build.ISSUED_AT
 
 
 def test_act_of_many_sites_runs_over_pages_with_its_fonts_embedded():
