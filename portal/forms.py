@@ -68,6 +68,37 @@ class SourceField(forms.FileField):
         return Source(file.name, file.read())
 
 
+class _ManyFiles(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class SourcesField(SourceField):
+    widget = _ManyFiles
+
+    def __init__(self, *, most: int, **kwargs: Any) -> None:
+        super().__init__(required=False, **kwargs)
+        self.most = most
+
+    def clean(self, data: Any, initial: Any = None) -> Any:
+        if len(data or ()) > self.most:
+            raise forms.ValidationError(_("Attach up to %(count)s files.") % {"count": self.most})
+        clean_one = super().clean
+        return [source for file in data or () if (source := clean_one(file))]
+
+
+class PostForm(forms.Form):
+    text = forms.CharField(label=_("Message"), max_length=5000, widget=forms.Textarea({"rows": 5}))
+    attachments = SourcesField(
+        label=_("Attachments"), most=3, megabytes=5, help_text=_("Up to 3 files of 5 MB each.")
+    )
+
+
+class ThreadForm(PostForm):
+    subject = forms.CharField(label=_("Subject"), max_length=150)
+
+    field_order = ["subject"]
+
+
 class PeriodForm(forms.Form):
     first_day = DayField(label=_("From"))
     last_day = DayField(label=_("To"))

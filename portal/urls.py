@@ -1,5 +1,7 @@
 from django.contrib import admin
+from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
+from django.views.i18n import set_language
 
 from portal import offers
 from portal.accounts.views import invitation
@@ -12,6 +14,8 @@ urlpatterns = [
     path("offers/<slug:code>/", offers.offer_page, name="offer"),
     path("offers/<slug:code>/apply/", offers.apply, name="apply"),
     path("invitation/<str:token>/", invitation, name="invitation"),
+    path("language/", login_not_required(set_language), name="set_language"),
+    path("api/v1/", include("portal.api.urls")),
     path("", include("portal.signing.urls")),
     path("", include("portal.ops.urls")),
     path("accounts/", include("allauth.urls")),

@@ -1,20 +1,22 @@
 """A contract's real months, priced on other terms by the one calculation."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cache
 
-from django.db.models import Q
+from django.db.models import Avg, Q
 
 from billing.contracts import offers
-from billing.inputs import FactsReader
+from billing.history import latest_data
 from billing.models import Contract, Offer, OfferVersion
+from billing.money.books import books_of
 from billing.month_data import MonthData
-from billing.rules.assembly import assemble
-from billing.rules.calculation import Result, calculate
+from billing.rules.calculation import Result
 from billing.rules.hours import Month
 from billing.rules.messages import CannotSettle, Message
 from billing.rules.money import ZERO
+from billing.what_if import UnscheduledReader, as_scheduled
 
 MONTHS = 12
 
@@ -38,49 +40,52 @@ def compare(contract: Contract, *, today: date) -> list[Quote]:
     Distribution is counted alike in all: it is paid either way, to the supplier or the operator.
     """
     upcoming = Month.of(today) + 1
-    own = contract.offer_for(upcoming)
-    candidates = Offer.objects.filter(Q(is_published=True) | Q(pk=own.pk))
-    quotes = [
-        Quote(
-            version,
-            [] if offer == own else offers.obstacles_for(contract, offer, upcoming, today=today),
-        )
-        for offer in candidates.prefetch_related("versions", "territory")
-        if (version := offer.version_for(upcoming))
-    ]
+    quotes, books = _blank_quotes(contract, upcoming, today), cache(lambda: books_of(contract))
     settled = contract.settlements.standing().order_by("-month")[:MONTHS]
-    for month in sorted(settled.values_list("month", flat=True)):
-        data = MonthData([contract.pk], month)
+    for data in latest_data(contract.pk, sorted(settled.values_list("month", flat=True))):
         data.contracts[contract.pk].distribution = contract.terms_in(upcoming).distribution
         for quote in quotes:
             if quote.total is not None:
-                _add_month(quote, data, contract.pk, today)
+                _add_month(quote, UnscheduledReader(data, contract.pk, today=today, books=books))
     return sorted(quotes, key=lambda quote: (quote.total is None, quote.total or 0))
-
-
-def _add_month(quote: Quote, data: MonthData, contract_id: int, today: date) -> None:
-    try:
-        result = priced(data, contract_id, quote.version, today=today)
-    except CannotSettle as gap:
-        quote.gaps += gap.reasons
-    else:
-        quote.balances[data.month] = result.totals.balance
 
 
 def priced(data: MonthData, contract_id: int, version: OfferVersion, *, today: date) -> Result:
     """Terms that need a schedule are priced as if it had been kept to exactly."""
-    reader = FactsReader(data, data.contracts[contract_id], today=today)
-    facts = reader.facts(version)
+    return _priced(UnscheduledReader(data, contract_id, today=today), version)
+
+
+def _blank_quotes(contract: Contract, month: Month, today: date) -> list[Quote]:
+    own = contract.offer_for(month)
+    sites = contract.sites.select_related("operator")
+    connections = [site.connection for site in sites if site.period.end > month.first_day]
+    last_year = contract.settlements.standing().filter(month__gte=Month.of(today) - MONTHS)
+    average = last_year.aggregate(kwh=Avg("import_kwh"))["kwh"]
+    overdue = offers.overdue_debt(contract.consumer.code, today=today)
+
+    def obstacles(offer: Offer) -> list[Message]:
+        return offers.obstacles(offer, month, connections, monthly_kwh=average, overdue=overdue)
+
+    candidates = Offer.objects.filter(Q(is_published=True) | Q(pk=own.pk))
+    return [
+        Quote(version, [] if offer == own else obstacles(offer))
+        for offer in candidates.prefetch_related("versions", "territory")
+        if (version := offer.version_for(month))
+    ]
+
+
+def _add_month(quote: Quote, reader: UnscheduledReader) -> None:
+    try:
+        result = _priced(reader, quote.version)
+    except CannotSettle as gap:
+        quote.gaps += gap.reasons
+    else:
+        quote.balances[reader.month] = result.totals.balance
+
+
+def _priced(reader: UnscheduledReader, version: OfferVersion) -> Result:
+    data, facts = reader.data, reader.facts(version)
     if reader.reasons:
         raise CannotSettle(*reader.reasons)
-    facts = replace(
-        facts, sites=tuple(replace(s, bought=(), declared_kwh=ZERO) for s in facts.sites)
-    )
-    prices = data.prices.kopecks if data.prices else None
     meters = [meter.channels if (meter := data.meters.get(s.eic)) else None for s in facts.sites]
-    imbalance = (prices, prices) if prices else None
-    case = assemble(facts, meters=meters, prices=prices, imbalance=imbalance)
-    if not facts.terms.needs_schedule:
-        return calculate(case)
-    kept = [replace(site.meter, declared_wh=site.hours.import_wh) for site in calculate(case).sites]
-    return calculate(replace(case, meters=tuple(kept)))
+    return as_scheduled(facts, meters, data.prices.kopecks if data.prices else None)

@@ -4,10 +4,10 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from billing.contracts.forecast import declared_kwh
-from billing.inputs import settled_case
-from billing.models import Charge, Settlement, Site
+from billing.history import settled_cases
+from billing.models import Charge, Declaration, Site
 from billing.rules.calculation import calculate
+from billing.rules.case import Case
 from billing.rules.hours import Month
 from billing.rules.messages import CannotSettle
 from billing.rules.money import ZERO
@@ -27,23 +27,27 @@ class Deviation(NamedTuple):
 
 
 def deviations(site: Site, *, months: int = 12) -> list[Deviation]:
-    settled = site.contract.settlements.standing().filter(site_volumes__has_key=site.eic)
+    standing = site.contract.settlements.standing().filter(site_volumes__has_key=site.eic)
+    settled = list(standing.order_by("-month")[:months])
     fines = site.contract.charges.filter(kind=Charge.Kind.DEVIATION, status=Charge.Status.POSTED)
+    in_force = site.declarations.filter(status=Declaration.Status.IN_FORCE).order_by("pk")
+    declarations = dict(in_force.values_list("month", "kwh"))
+    scheduled = settled_cases([one for one in settled if one.schedule_month_ids])
+    cases = {case.facts.month: case for case in scheduled}
     found = []
-    for settlement in settled.order_by("-month")[:months]:
+    for settlement in settled:
         month, actual = settlement.month, Decimal(settlement.site_volumes[site.eic][0])
-        declared = declared_kwh(site, month)
+        declared = declarations.get(month)
         cost = sum((fine.amount or ZERO for fine in fines if fine.subject == str(month)), ZERO)
-        if settlement.facts.terms.needs_schedule:
-            declared, imbalances = _by_schedule(settlement, site.eic)
+        if month in cases:
+            declared, imbalances = _by_schedule(cases[month], site.eic)
             cost += imbalances
         found.append(Deviation(month, declared, actual, cost))
     return found
 
 
-def _by_schedule(settlement: Settlement, eic: str) -> tuple[Decimal, Decimal]:
+def _by_schedule(case: Case, eic: str) -> tuple[Decimal, Decimal]:
     """The scheduled volume, and the month's cost above that with a perfect schedule."""
-    case = settled_case(settlement)
     actual = calculate(case)
     own = [site for site in actual.sites if site.hours.facts.eic == eic]
     scheduled = to_kwh(sum(int(present(site.meter.declared_wh).sum()) for site in own))

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
+from billing.rules.case import SiteFacts
+from billing.rules.lines import Item, Line
 from billing.rules.messages import Message, _
 from billing.rules.rates import RATE_TITLES
 from billing.rules.supply import charges
@@ -22,6 +24,8 @@ from billing.rules.terms import (
 )
 
 Sentences = Iterator[Message]
+
+_TIMES_COEFFICIENT = (Item.DAY_AHEAD, Item.SHORTAGE, Item.SURPLUS)
 
 
 def explain(terms: Terms) -> list[tuple[Message, list[Message]]]:
@@ -93,16 +97,7 @@ def export_price(terms: Terms) -> Sentences:
         yield _("Within each hour, only the difference of import and export counts.")
     if terms.cap_above_capacity:
         yield _("Export above your plant's capacity earns at most the universal service price.")
-    yield {
-        Excess.WHOLE_HOUR: _(
-            "For an hour above your export limit, you pay back all that it earned."
-        ),
-        Excess.EXCESS_ONLY: _("For export above your limit, you pay back what that part earned."),
-        Excess.HOUSEHOLD_PRICE: _(
-            "In an hour above your export limit, you pay for the part above your plant's capacity "
-            "at the day-ahead price, but at most at the household price."
-        ),
-    }[terms.excess]
+    yield _excess(terms)
     yield _(
         "A VAT payer gets VAT on top. "
         "From an individual, income tax and military levy are withheld."
@@ -112,6 +107,64 @@ def export_price(terms: Terms) -> Sentences:
     yield _(
         "The supplier pays what it owes by day %(day)s of the next month.", day=terms.payout_day
     )
+
+
+def _excess(terms: Terms) -> Message:
+    return {
+        Excess.WHOLE_HOUR: _(
+            "For an hour above your export limit, you pay back all that it earned."
+        ),
+        Excess.EXCESS_ONLY: _("For export above your limit, you pay back what that part earned."),
+        Excess.HOUSEHOLD_PRICE: _(
+            "In an hour above your export limit, you pay for the part above your plant's capacity "
+            "at the day-ahead price, but at most at the household price."
+        ),
+    }[terms.excess]
+
+
+def formula(line: Line, terms: Terms, site: SiteFacts) -> Sentences:
+    """How one line of an act is worked out."""
+    yield _method(line, terms)
+    if line.item in _TIMES_COEFFICIENT and terms.coefficient and terms.coefficient != 1:
+        yield _("That is multiplied by %(number)s.", number=_short(terms.coefficient))
+    if line.item is Item.DAY_AHEAD and site.bought:
+        yield _("What was bought on other markets takes the same share off every hour.")
+    if line.item in (Item.TRANSMISSION, Item.DISTRIBUTION) and site.storage:
+        yield _("Storage pays only for the difference between what it took and gave back.")
+    if line.item is Item.EXPORT and site.is_household and site.has_storage:
+        yield _("A household with storage earns at most the fixed household price.")
+    if line.item is Item.EXCESS and site.export_limit_kw is not None:
+        yield _("Your export limit is %(limit)s kW.", limit=_short(site.export_limit_kw))
+    if line.wh is not None and terms.buys_export and terms.netting is Netting.HOURLY:
+        yield _("Within each hour, only the difference of import and export counts.")
+    yield _("The hours are added up exactly, and the sum is rounded once, to the kopeck.")
+
+
+def _method(line: Line, terms: Terms) -> Message:
+    by_item = {
+        Item.DAY_AHEAD: _("Each hour's declared volume, times its day-ahead price.")
+        if terms.needs_schedule and terms.day_ahead_volume is DayAheadVolume.DECLARED
+        else _("Each hour's import, times its day-ahead price."),
+        Item.SHORTAGE: _("Each hour's import above the schedule, times its shortage price."),
+        Item.SURPLUS: _("Each hour's unused part of the schedule, times its surplus price."),
+        Item.MARGIN: _(
+            "%(number)s per cent of the lines for energy.", number=_short(terms.margin_percent)
+        ),
+        Item.LEVY_SHARE: _("The regulator's percentage of the other lines of supply."),
+        Item.EXPORT: _(
+            "Each kWh earns the day-ahead price of its hour, times %(number)s.",
+            number=_short(terms.purchase_coefficient),
+        ),
+        Item.EXPORT_ABOVE_CAPACITY: _(
+            "Export above your plant's capacity earns at most the universal service price."
+        ),
+        Item.EXCESS: _excess(terms),
+    }
+    if line.item in by_item:
+        return by_item[line.item]
+    if line.wh is None:
+        return _("A fixed fee for the month. Its hours share it in proportion to import.")
+    return _("The volume, times one price for all its hours.")
 
 
 def _payment(terms: Terms) -> Sentences:

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from billing.rules.calculation import SiteResult
 from billing.rules.hours import Hour
-from billing.rules.lines import Section, sum_by_hour
-from billing.rules.series import to_kwh, to_uah
+from billing.rules.lines import Line, Section, sum_by_hour
+from billing.rules.series import to_kwh, to_uah, to_wh
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +24,24 @@ class Flow:
     def total(flows: Sequence["Flow"]) -> "Flow":
         names = [field.name for field in fields(Flow)]
         return Flow(**{n: sum((getattr(flow, n) for flow in flows), Decimal(0)) for n in names})
+
+    @staticmethod
+    def of_site(site: SiteResult) -> "Flow":
+        """A site's whole period, in the rounded amounts of its lines."""
+        amounts = dict.fromkeys(Section, Decimal(0))
+        for line in site.lines:
+            amounts[line.section] += line.amount
+        return Flow(
+            import_kwh=to_kwh(site.hours.total_import_wh),
+            export_kwh=to_kwh(site.hours.export_wh.sum()),
+            supply_value=amounts[Section.SUPPLY],
+            purchase_value=amounts[Section.PURCHASE],
+            excess_value=amounts[Section.EXCESS],
+        )
+
+    @property
+    def net_kwh(self) -> Decimal:
+        return self.import_kwh - self.export_kwh
 
     @property
     def import_price(self) -> Decimal | None:
@@ -65,3 +83,25 @@ def priced_hours(site: SiteResult) -> list[PricedHour]:
         )
         for index, hour in enumerate(period.hours())
     ]
+
+
+def market_average(hours: Sequence[PricedHour]) -> Decimal | None:
+    """The plain mean of the day-ahead prices, as if every hour had the same volume."""
+    prices = [hour.day_ahead_price for hour in hours if hour.day_ahead_price is not None]
+    return sum(prices, Decimal(0)) / len(prices) if prices else None
+
+
+def hours_over_limit(site: SiteResult) -> set[Hour]:
+    """Those that the meter shows, and those that the operator reported."""
+    facts = site.hours.facts
+    over = set(facts.exceeded_hours)
+    if facts.export_limit_kw is not None:
+        above = site.hours.export_wh > to_wh(facts.export_limit_kw)
+        over |= {
+            hour for hour, is_above in zip(facts.period.hours(), above, strict=True) if is_above
+        }
+    return over
+
+
+def line_by_hour(line: Line) -> dict[Hour, Decimal]:
+    return dict(zip(line.period.hours(), line.values_by_hour(), strict=True))

@@ -6,7 +6,7 @@ from django import template
 from django.utils import dateformat, formats
 
 from billing.rules.changes import ChangedHour
-from billing.rules.hours import Month
+from billing.rules.hours import Hour, Month
 from billing.rules.messages import Message
 from billing.rules.money import rounded
 from billing.wording import say
@@ -52,8 +52,13 @@ def in_month(month: Month) -> str:
 
 
 @register.filter
-def per_kwh(per_mwh: Decimal | None) -> str:
-    return figure(None if per_mwh is None else per_mwh / 1000, 5)
+def per_kwh(per_mwh: Decimal | None, places: int = 5) -> str:
+    return figure(None if per_mwh is None else per_mwh / 1000, places)
+
+
+@register.filter
+def clock_span(first: Hour, last: Hour | None = None) -> str:
+    return f"{first.starts_at:%H:%M}–{(last or first).ends_at:%H:%M}"
 
 
 @register.simple_tag

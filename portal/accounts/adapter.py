@@ -12,13 +12,17 @@ from portal.models import User
 DEMO_DOMAIN = "demo.invalid"
 
 
+def is_stray_demo_login(user: User) -> bool:
+    """The demo's passwords are public. Its database must open no doors anywhere else."""
+    return user.email.endswith(f"@{DEMO_DOMAIN}") and not settings.IS_DEMO
+
+
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
     def pre_login(self, request: HttpRequest, user: User, **kwargs: Any) -> HttpResponse | None:
-        # The demo's passwords are public. Its database must open no doors anywhere else.
-        if user.email.endswith(f"@{DEMO_DOMAIN}") and not settings.IS_DEMO:
+        if is_stray_demo_login(user):
             refusal: HttpResponse = self.respond_user_inactive(request, user)
             return refusal
         response: HttpResponse | None = super().pre_login(request, user, **kwargs)

@@ -18,7 +18,7 @@ from billing.rules.explain import explain
 from billing.rules.hours import Month, kyiv_date
 from billing.rules.leaving import renewal_notice_by, term_end
 from portal.cabinet import contract_forms as forms
-from portal.cabinet.scope import accepted, contract_of, for_members, page, require_signer
+from portal.cabinet.scope import accepted, contract_of, for_members, page, require_signer_or_staff
 from portal.forms import posted
 
 
@@ -120,7 +120,7 @@ def _ask(
     template: str = "request",
     **context: Any,
 ) -> HttpResponse:
-    require_signer(member)
+    require_signer_or_staff(member)
     file = partial(file, now=timezone.now(), by=member.user)
     if accepted(
         request, form, file, _("Your request has been sent. We will e-mail you the answer.")

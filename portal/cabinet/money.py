@@ -21,6 +21,7 @@ from portal.downloads import download
 from portal.forms import PeriodForm
 
 _SHOWN = 24
+_INVOICES_SHOWN = 6
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,22 @@ class Position:
             [(contracts[pk], b.energy.credit) for pk, b in every.items() if b.energy.credit],
         )
 
+    def left_by_invoice(self) -> dict[str, Decimal]:
+        left: dict[str, Decimal] = {}
+        for debt in self.to_pay:
+            left[debt.invoice] = left.get(debt.invoice, 0) + debt.left
+        return left
+
+    @property
+    def next_to_pay(self) -> Debt | None:
+        return next((debt for debt in self.to_pay if debt.invoice), None)
+
 
 def _due(debt: Debt) -> date:
     return debt.due_date
 
 
-def _invoices(member: Membership) -> QuerySet[Invoice]:
+def invoices_of(member: Membership) -> QuerySet[Invoice]:
     return Invoice.objects.filter(contract__consumer=member.consumer).select_related(
         "contract__consumer"
     )
@@ -59,7 +70,7 @@ def _charges(member: Membership) -> QuerySet[Charge]:
 
 
 def _opened(member: Membership, number: str) -> Invoice:
-    invoice, now = get_object_or_404(_invoices(member), number=number), timezone.now()
+    invoice, now = get_object_or_404(invoices_of(member), number=number), timezone.now()
     if invoice.received_at or member.is_staff_view:
         return invoice
     return chasing.note_receipt(invoice, received_at=now, now=now)
@@ -74,14 +85,12 @@ def _period_form(request: HttpRequest) -> PeriodForm:
 @for_members
 def money(request: HttpRequest, member: Membership) -> HttpResponse:
     form, position = _period_form(request), Position.of(member.consumer)
-    left: dict[str, Decimal] = {}
-    for debt in position.to_pay:
-        left[debt.invoice] = left.get(debt.invoice, 0) + debt.left
+    left = position.left_by_invoice()
     context = {
         "form": form,
         "statement": statement(member.consumer, form.period()) if form.is_valid() else None,
         "position": position,
-        "invoices": [(one, left.get(one.number)) for one in _invoices(member)[:_SHOWN]],
+        "invoices": [(one, left.get(one.number)) for one in invoices_of(member)[:_INVOICES_SHOWN]],
         "charges": _charges(member)[:_SHOWN],
         "today": kyiv_date(timezone.now()),
     }
@@ -102,7 +111,12 @@ def invoice_detail(request: HttpRequest, member: Membership, invoice: str) -> Ht
     opened = _opened(member, invoice)
     left = books_of(opened.contract).left_on(opened)
     link = invoices.link_to_pay(opened, left) if left else None
-    live = {"left": left, "link": link, "live_qr": qr.svg(link) if link else None}
+    live = {
+        "left": left,
+        "link": link,
+        "live_qr": qr.svg(link) if link else None,
+        "today": kyiv_date(timezone.now()),
+    }
     return page(request, member, "invoice", invoices.context(opened) | live)
 
 

@@ -5,9 +5,9 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from acts.models import Status
-from billing import ledger
+from billing import estimates, ledger, own_prices
 from billing.models import Membership
-from billing.rules.hours import kyiv_date
+from billing.rules.hours import Hour, Month
 from portal.cabinet.acts import acts_of
 from portal.cabinet.money import Position
 from portal.cabinet.scope import for_members, page, signed_in
@@ -24,12 +24,17 @@ def home(request: HttpRequest) -> HttpResponse:
 
 @for_members
 def overview(request: HttpRequest, member: Membership) -> HttpResponse:
-    acts = acts_of(member)
+    acts, now = acts_of(member), Hour.containing(timezone.now())
+    outlooks = estimates.outlooks(member.consumer, Month.of(now.day), today=now.day)
+    prices = next((day for day in own_prices.on_day(outlooks, now.day) if day.hours), None)
     context = {
         "balance": ledger.balance(member.consumer),
         "position": Position.of(member.consumer),
-        "today": kyiv_date(timezone.now()),
+        "today": now.day,
         "open_acts": acts.filter(status__in=[Status.AWAITING, Status.DISPUTED]),
-        "acts": acts[:6],
+        "acts": acts[:3],
+        "estimates": estimates.estimates(outlooks),
+        "prices": prices,
+        "current": prices.at(now) if prices else None,
     }
     return page(request, member, "overview", context)

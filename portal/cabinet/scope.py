@@ -1,11 +1,14 @@
 """The one gate to the cabinet. A view gets a membership, and reaches everything through it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from datetime import date
 from functools import wraps
 from typing import Any, Concatenate
 from uuid import UUID
 
+from allauth.account.internal.flows.reauthentication import did_recently_authenticate
 from django.contrib import messages
+from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.forms import BaseForm
 from django.http import Http404, HttpRequest, HttpResponse
@@ -16,6 +19,7 @@ from django.views.decorators.cache import never_cache
 
 from billing import audit
 from billing.models import Consumer, Contract, Membership, Role, Site
+from billing.rules.hours import kyiv_date
 from billing.wording import refusals_shown_on
 from portal.models import User
 
@@ -66,6 +70,27 @@ def page(
 def require_signer(member: Membership) -> None:
     if not member.can_sign:
         raise PermissionDenied
+
+
+def require_signer_or_staff(member: Membership) -> None:
+    """For a signer's form that staff may look at. `for_members` lets them send nothing."""
+    if not member.is_staff_view:
+        require_signer(member)
+
+
+def password_asked_again(request: HttpRequest, member: Membership) -> HttpResponse | None:
+    """The way to confirm who one is, if that is due: a session left open must hand out no keys."""
+    if member.is_staff_view or did_recently_authenticate(request):
+        return None
+    return redirect_to_login(request.path, "account_reauthenticate")
+
+
+def today() -> date:
+    return kyiv_date(timezone.now())
+
+
+def chosen_day(request: HttpRequest, days: Sequence[date], *, usual: date) -> date:
+    return next((day for day in days if str(day.day) == request.GET.get("day")), usual)
 
 
 def contract_of(member: Membership, contract: UUID) -> Contract:

@@ -1,7 +1,20 @@
 from django.urls import path, register_converter
 
 from billing.rules.hours import Month
-from portal.cabinet import acts, contracts, declarations, hours, money, overview
+from portal.cabinet import (
+    acts,
+    contracts,
+    declarations,
+    documents,
+    hours,
+    lines,
+    money,
+    overview,
+    people,
+    preferences,
+    prices,
+    threads,
+)
 
 
 class MonthConverter:
@@ -29,6 +42,26 @@ urlpatterns = [
     path("hours/<slug:eic>/<month:month>/", hours.month_page, name="hours"),
     path("hours/<slug:eic>/<month:month>/hours.csv", hours.as_csv, name="hours-csv"),
     path("hours/<slug:eic>/<month:month>/hours.xlsx", hours.as_xlsx, name="hours-xlsx"),
+    path("hours/<slug:eic>/<int:year>/", hours.year_page, name="year"),
+    path("hours/<slug:eic>/<month:month>/table/", hours.heat_table, name="heat-table"),
+    path("hours/<slug:eic>/<month:month>/<int:day>/<int:position>/", hours.hour_page, name="hour"),
+    path("lines/<slug:number>/<int:line>/", lines.line_page, name="line"),
+    path("prices/", prices.prices, name="prices"),
+    path("documents/", documents.document_list, name="documents"),
+    path("documents/documents.zip", documents.as_zip, name="documents-zip"),
+    path("messages/", threads.thread_list, name="threads"),
+    path("messages/<int:thread>/", threads.thread_page, name="thread"),
+    path("messages/files/<int:attachment>/", threads.attachment_file, name="attachment"),
+    path("people/", people.people, name="people"),
+    path("people/invite/", people.invite, name="invite"),
+    path("people/<int:person>/remove/", people.remove, name="remove"),
+    path("people/invitations/<int:invitation>/withdraw/", people.withdraw, name="withdraw"),
+    path("more/", preferences.more, name="more"),
+    path("help/", preferences.help_page, name="help"),
+    path("letters/", preferences.letters, name="letters"),
+    path("tokens/", preferences.token_list, name="tokens"),
+    path("tokens/new/", preferences.new_token, name="new-token"),
+    path("tokens/<int:api_token>/revoke/", preferences.revoke_token, name="revoke-token"),
     path("money/", money.money, name="money"),
     path("money/reconciliation.pdf", money.reconciliation_pdf, name="reconciliation"),
     path("invoices/<slug:invoice>/", money.invoice_detail, name="invoice"),

@@ -1,0 +1,72 @@
+"""A signer decides who else gets into their consumer's cabinet."""
+
+from datetime import datetime
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext_noop
+
+from billing import audit
+from billing.models import Consumer, Membership, Role
+from billing.rules.messages import Refusal, _
+from portal.accounts import invitations
+from portal.models import Invitation
+
+MOST_OPEN_INVITATIONS = 10
+
+
+def open_invitations(consumer: Consumer, *, now: datetime) -> QuerySet[Invitation]:
+    return consumer.invitations.filter(accepted_at=None, expires_at__gt=now)
+
+
+@transaction.atomic
+def invite(invitation: Invitation, *, by: Membership, now: datetime) -> None:
+    """A second invitation to one address takes the place of the first."""
+    _lock_as_signer(by)
+    consumer, email = by.consumer, invitation.email.lower()
+    if consumer.memberships.filter(user__email=email).exists():
+        raise Refusal(_("%(email)s already has access.", email=email))
+    waiting = open_invitations(consumer, now=now)
+    if waiting.exclude(email=email).count() >= MOST_OPEN_INVITATIONS:
+        raise Refusal(_("Too many invitations are waiting. Withdraw one first."))
+    for earlier in waiting.filter(email=email):
+        withdraw(earlier, by=by, now=now)
+    invitation.consumer = consumer
+    invitations.send(invitation, by=by.user, now=now)
+
+
+@transaction.atomic
+def withdraw(invitation: Invitation, *, by: Membership, now: datetime) -> None:
+    _lock_as_signer(by)
+    if open_invitations(by.consumer, now=now).filter(pk=invitation.pk).update(expires_at=now):
+        audit.record(gettext_noop("invitation withdrawn"), invitation, now=now, by=by.user)
+
+
+@transaction.atomic
+def remove(person: Membership, *, by: Membership, now: datetime) -> None:
+    """Their API tokens go too, and so does any invitation that would let them back in."""
+    _lock_as_signer(by)
+    if person == by:
+        raise Refusal(_("You cannot remove your own access. Another signer or the supplier can."))
+    for invitation in open_invitations(by.consumer, now=now).filter(email=person.user.email):
+        withdraw(invitation, by=by, now=now)
+    facts = {"email": person.user.email, "role": person.role}
+    audit.record(gettext_noop("access removed"), by.consumer, now=now, by=by.user, **facts)
+    person.delete()
+
+
+@transaction.atomic
+def choose_letters(
+    member: Membership, *, wants_reminders: bool, wants_receipts: bool, now: datetime
+) -> None:
+    wishes = {"wants_reminders": wants_reminders, "wants_receipts": wants_receipts}
+    Membership.objects.filter(pk=member.pk).update(**wishes)
+    action = gettext_noop("e-mail preferences changed")
+    audit.record(action, member, now=now, by=member.user, **wishes)
+
+
+def _lock_as_signer(member: Membership) -> None:
+    """One change at a time, or two signers could remove each other and leave nobody."""
+    Consumer.objects.select_for_update(no_key=True).get(pk=member.consumer_id)
+    if not Membership.objects.filter(pk=member.pk, role=Role.SIGNER).exists():
+        raise Refusal(_("Only a signer can change who has access."))

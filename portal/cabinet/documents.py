@@ -1,0 +1,144 @@
+"""Every act and invoice: a list with filters, and the same as one ZIP."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django import forms
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from acts import clock, invoices
+from acts.models import Act, Document, Signature
+from billing.models import Invoice, Membership
+from billing.money import chasing
+from billing.rules.hours import Month
+from portal.cabinet.acts import acts_of
+from portal.cabinet.contract_forms import MonthChoiceField
+from portal.cabinet.money import Position, invoices_of
+from portal.cabinet.scope import for_members, page, today
+from portal.downloads import download
+
+PAGE_SIZE = 30
+MOST_IN_A_ZIP = 300
+
+
+class FilterForm(forms.Form):
+    kind = forms.ChoiceField(
+        label=_("Show"),
+        choices=[("", _("All documents")), ("acts", _("Acts")), ("invoices", _("Invoices"))],
+        required=False,
+    )
+    number = forms.CharField(label=_("Number"), max_length=40, required=False)
+
+    def __init__(self, *args: Any, months: list[Month], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["first"] = MonthChoiceField(months, label=_("From"))
+        self.fields["last"] = MonthChoiceField(months, label=_("To"))
+        self.order_fields(["first", "last"])
+
+    def clean(self) -> None:
+        if not self.errors and self.cleaned_data["last"] < self.cleaned_data["first"]:
+            self.add_error("last", _("The last month is before the first."))
+
+
+@dataclass(frozen=True)
+class Selection:
+    form: FilterForm
+    acts: QuerySet[Act]
+    invoices: QuerySet[Invoice]
+
+    @classmethod
+    def of(cls, request: HttpRequest, member: Membership) -> "Selection":
+        acts, bills = acts_of(member), invoices_of(member).defer("particulars")
+        known = {*acts.values_list("settlement__month", flat=True)}
+        known |= {*bills.values_list("month", flat=True)} or known or {Month.of(today())}
+        usual = {"first": str(min(known)), "last": str(max(known))}
+        form = FilterForm(usual | request.GET.dict(), months=[*min(known).through(max(known))])
+        if not form.is_valid():
+            return cls(form, acts.none(), bills.none())
+        asked = form.cleaned_data
+        span, number = (asked["first"], asked["last"]), asked["number"]
+        acts = acts.filter(settlement__month__range=span, number__icontains=number)
+        bills = bills.filter(month__range=span, number__icontains=number)
+        return cls(
+            form,
+            acts.none() if asked["kind"] == "invoices" else acts,
+            bills.none() if asked["kind"] == "acts" else bills,
+        )
+
+    def newest_first(self, page_number: str | None) -> tuple[Any, list[Act | Invoice]]:
+        """One page of both kinds. Only its own rows are read in full."""
+        keys = [
+            (*row, Act) for row in self.acts.values_list("settlement__month", "issued_at", "pk")
+        ]
+        keys += [(*row, Invoice) for row in self.invoices.values_list("month", "issued_at", "pk")]
+        keys.sort(key=lambda key: (key[0], key[3] is Act, key[1], key[2]), reverse=True)
+        shown = Paginator(keys, PAGE_SIZE).get_page(page_number)
+        rows: dict[type, Any] = {
+            kind: every.in_bulk([key[2] for key in shown if key[3] is kind])
+            for kind, every in ((Act, self.acts), (Invoice, self.invoices))
+        }
+        return shown, [rows[kind][pk] for _month, _at, pk, kind in shown]
+
+
+@for_members
+def document_list(request: HttpRequest, member: Membership) -> HttpResponse:
+    return _list(request, member, Selection.of(request, member))
+
+
+@for_members
+def as_zip(request: HttpRequest, member: Membership) -> HttpResponse:
+    chosen = Selection.of(request, member)
+    count = chosen.acts.count() + chosen.invoices.count()
+    if count > MOST_IN_A_ZIP:
+        too_many = _("One archive holds up to %(count)s documents. Choose a shorter period.")
+        chosen.form.add_error(None, too_many % {"count": MOST_IN_A_ZIP})
+    if not count or chosen.form.errors:
+        return _list(request, member, chosen)
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for month, document in _files(chosen):
+            archive.writestr(f"{month}/{document.name}", bytes(document.content))
+    if not member.is_staff_view:
+        _note_receipt(chosen, now=timezone.now())
+    asked = chosen.form.cleaned_data
+    return download(f"documents-{asked['first']}-{asked['last']}.zip", file.getvalue())
+
+
+def _list(request: HttpRequest, member: Membership, chosen: Selection) -> HttpResponse:
+    shown, rows = chosen.newest_first(request.GET.get("page"))
+    left = Position.of(member.consumer).left_by_invoice()
+    context = {
+        "form": chosen.form,
+        "shown": shown,
+        "rows": [(row, isinstance(row, Act), left.get(row.number)) for row in rows],
+        "is_filtered": bool(request.GET.keys() - {"page"}),
+        "today": today(),
+    }
+    return page(request, member, "documents", context)
+
+
+def _files(chosen: Selection) -> Iterator[tuple[Month, Document]]:
+    for act in chosen.acts.select_related("document"):
+        yield act.settlement.month, act.document
+    signatures = Signature.objects.filter(act__in=chosen.acts)
+    for signature in signatures.select_related("evidence", "act__settlement"):
+        yield signature.act.settlement.month, signature.evidence
+    for invoice in chosen.invoices.select_related("file__document"):
+        is_drawn = hasattr(invoice, "file")
+        yield invoice.month, invoice.file.document if is_drawn else invoices.document(invoice)
+
+
+def _note_receipt(chosen: Selection, *, now: datetime) -> None:
+    """A document in an archive has been received, like one that was opened."""
+    for act in chosen.acts.filter(received_at=None):
+        clock.note_opened(act, now=now)
+    for invoice in chosen.invoices.filter(received_at=None):
+        chasing.note_receipt(invoice, received_at=now, now=now)

@@ -1,0 +1,29 @@
+"""Today's and tomorrow's prices at the consumer's own terms."""
+
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from billing import own_prices
+from billing.models import Membership, Site
+from billing.rules.hours import Hour
+from portal.cabinet import energy_charts
+from portal.cabinet.scope import for_members, page
+
+
+@for_members
+def prices(request: HttpRequest, member: Membership) -> HttpResponse:
+    now = Hour.containing(timezone.now())
+    by_site = own_prices.today_and_tomorrow(member.consumer, today=now.day)
+    names = dict(Site.objects.filter(contract__consumer=member.consumer).values_list("eic", "name"))
+    eic = request.GET["site"] if request.GET.get("site") in by_site else next(iter(by_site), "")
+    days = by_site.get(eic, [])
+    context = {
+        "now": now,
+        "eic": eic,
+        "site_name": names.get(eic),
+        "sites": {one: names[one] for one in by_site},
+        "current": days[0].at(now) if days else None,
+        "days": [(day, energy_charts.of_prices(day, now=now)) for day in days],
+        "assumptions": days[0].assumptions if days else [],
+    }
+    return page(request, member, "prices", context)
