@@ -25,6 +25,8 @@ SWEEPS = {
     "billing.tasks.chase_invoices": crontab(minute="*/5"),
     "billing.tasks.issue_advances": crontab(minute=7),
     "billing.tasks.work_out_late_charges": crontab(minute=20, hour=5),
+    "portal.intake.tasks.run_imports": crontab(minute="*/5"),
+    "portal.intake.tasks.fetch_prices": crontab(minute="*/5"),
 }
 
 app = Celery("saldo")
@@ -38,6 +40,7 @@ app.add_defaults(
         "task_routes": {
             "acts.tasks.close_contracts": {"queue": "close"},
             "acts.tasks.draw_invoices": {"queue": "close"},
+            "portal.desk.tasks.try_contracts": {"queue": "close"},
             "billing.tasks.check_flags": {"queue": "close"},
             "billing.tasks.late_charges_for": {"queue": "close"},
             "billing.tasks.deliver_email": {"queue": "mail"},
@@ -48,6 +51,7 @@ app.add_defaults(
     }
 )
 app.autodiscover_tasks()
+app.autodiscover_tasks(["portal.desk", "portal.intake", "portal.signing"])
 
 
 @app.on_after_configure.connect
