@@ -14,7 +14,7 @@ from portal.cabinet.scope import (
     accepted,
     for_members,
     page,
-    password_asked_again,
+    require_recent_login,
     require_signer_or_staff,
 )
 from portal.forms import posted
@@ -48,8 +48,7 @@ def people(request: HttpRequest, member: Membership) -> HttpResponse:
 @for_members
 def invite(request: HttpRequest, member: Membership) -> HttpResponse:
     require_signer_or_staff(member)
-    if detour := password_asked_again(request, member):
-        return detour
+    require_recent_login(request, member)
     form = posted(request, InvitationForm, initial={"role": Role.VIEWER})
 
     def send(**_person: str) -> None:

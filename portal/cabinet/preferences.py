@@ -13,7 +13,7 @@ from billing.models import Membership
 from billing.wording import refusals_shown_on
 from portal.accounts import colleagues
 from portal.api import tokens
-from portal.cabinet.scope import accepted, for_members, page, password_asked_again
+from portal.cabinet.scope import accepted, for_members, page, require_recent_login
 from portal.forms import posted
 from portal.models import ApiToken, Scope
 
@@ -62,8 +62,7 @@ def token_list(request: HttpRequest, member: Membership) -> HttpResponse:
 
 @for_members
 def new_token(request: HttpRequest, member: Membership) -> HttpResponse:
-    if detour := password_asked_again(request, member):
-        return detour
+    require_recent_login(request, member)
     form, secret = posted(request, TokenForm, initial={"scopes": [Scope.HOURS, Scope.PRICES]}), ""
     if form.is_valid():
         with refusals_shown_on(form):

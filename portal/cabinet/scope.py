@@ -6,9 +6,8 @@ from functools import wraps
 from typing import Any, Concatenate
 from uuid import UUID
 
-from allauth.account.internal.flows.reauthentication import did_recently_authenticate
+from allauth.account.decorators import reauthentication_required
 from django.contrib import messages
-from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.forms import BaseForm
 from django.http import Http404, HttpRequest, HttpResponse
@@ -78,11 +77,9 @@ def require_signer_or_staff(member: Membership) -> None:
         require_signer(member)
 
 
-def password_asked_again(request: HttpRequest, member: Membership) -> HttpResponse | None:
-    """The way to confirm who one is, if that is due: a session left open must hand out no keys."""
-    if member.is_staff_view or did_recently_authenticate(request):
-        return None
-    return redirect_to_login(request.path, "account_reauthenticate")
+def require_recent_login(request: HttpRequest, member: Membership) -> None:
+    """allauth asks for the password again: a session that was left open must hand out no keys."""
+    reauthentication_required(lambda _request: None, enabled=not member.is_staff_view)(request)
 
 
 def today() -> date:

@@ -13,7 +13,7 @@ class Scope(models.TextChoices):
 
 
 class ApiToken(models.Model):
-    """One person's key to one consumer's figures. Only its hash is kept; it goes with the access."""
+    """One person's key to one consumer's figures. Only its hash is kept."""
 
     member = models.ForeignKey(Membership, models.CASCADE, related_name="api_tokens")
     name = models.CharField(max_length=60)
