@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import cycle, islice
+from decimal import Decimal
 
 from billing.models import Consumer, Contract, Site
 from billing.month_data import MonthData
@@ -14,8 +14,8 @@ from billing.rules.calculation import Result
 from billing.rules.case import CaseFacts, SiteFacts
 from billing.rules.hours import Month, Period
 from billing.rules.messages import CannotSettle, Message, _
-from billing.rules.money import ZERO
-from billing.rules.rates import RATE_TITLES, Rates, Stretch, gaps
+from billing.rules.money import ZERO, rounded
+from billing.rules.rates import MONTHLY_FEES, RATE_TITLES, Rates, Stretch, gaps
 from billing.rules.series import Readings
 from billing.rules.terms import Terms
 from billing.what_if import UnscheduledReader, as_scheduled
@@ -45,23 +45,23 @@ class Outlook:
         """Up to the first day that lacks an hour, since a missing hour is not an hour of zero."""
         known = Period(self.facts.period.start, min(map(self._end_of_data, self.facts.sites)))
         sites = tuple(
-            within(site, part) for site in self.facts.sites if (part := site.period.overlap(known))
+            _within(site, part) for site in self.facts.sites if (part := site.period.overlap(known))
         )
         if not sites:
             raise CannotSettle(_("The data of this month has not come yet."))
+        return self._priced(sites)
+
+    def projected(self, so_far: Result) -> Decimal:
+        """The whole month's balance, if its other days are like those that have passed."""
+        sites = tuple(without_fees(site) for site in so_far.facts.sites)
+        by_volume = self._priced(sites).totals.balance
+        passed = so_far.facts.period
+        days_left = (self.facts.period.end - passed.end).days
+        return rounded(so_far.totals.balance + by_volume * days_left / passed.day_count)
+
+    def _priced(self, sites: tuple[SiteFacts, ...]) -> Result:
         meters = [self.data.meters[site.eic].channels for site in sites]
         return as_scheduled(replace(self.facts, sites=sites), meters, self.prices)
-
-    def projected(self, so_far: Result) -> Result:
-        """The whole month, if its other days repeat those that have passed."""
-        known = {site.eic: site.period for site in so_far.facts.sites}
-        sites = tuple(site for site in self.facts.sites if site.eic in known)
-        meters = [
-            (_repeated(meter.import_wh, known[eic]), _repeated(meter.export_wh, known[eic]))
-            for eic, meter in ((site.eic, self.data.meters[site.eic]) for site in sites)
-        ]
-        prices = self.prices and _repeated(self.prices, so_far.facts.period)
-        return as_scheduled(replace(self.facts, sites=sites), meters, prices)
 
     def _end_of_data(self, site: SiteFacts) -> date:
         meter = self.data.meters.get(site.eic)
@@ -79,7 +79,7 @@ class Outlook:
 class Estimate:
     outlook: Outlook
     so_far: Result
-    projected: Result
+    projected: Decimal
 
 
 def outlooks(consumer: Consumer, month: Month, *, today: date) -> list[Outlook]:
@@ -106,7 +106,13 @@ def estimates(of: Iterable[Outlook]) -> list[Estimate]:
     return found
 
 
-def within(site: SiteFacts, period: Period) -> SiteFacts:
+def without_fees(site: SiteFacts) -> SiteFacts:
+    """Monthly fees do not grow with the days or the volume."""
+    none = {name: [Stretch(site.period, ZERO)] for name in MONTHLY_FEES}
+    return replace(site, rates={**site.rates, **none})
+
+
+def _within(site: SiteFacts, period: Period) -> SiteFacts:
     marked = tuple(hour for hour in site.exceeded_hours if hour.day in period)
     return replace(site, period=period, exceeded_hours=marked)
 
@@ -155,8 +161,3 @@ def _carried_on(rates: Rates) -> Rates:
         return Stretch(Period(last.period.start, date.max), last.value)
 
     return {name: [*sorted(its)[:-1], endless(max(its))] for name, its in rates.items() if its}
-
-
-def _repeated(month: Readings, known: Period) -> Readings:
-    window = Month.of(known.start).period.window(known)
-    return [*month[: window.start], *islice(cycle(month[window]), len(month) - window.start)]

@@ -6,13 +6,12 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from billing.estimates import Outlook, outlooks
+from billing.estimates import Outlook, outlooks, without_fees
 from billing.models import Consumer
 from billing.rules.case import SiteFacts
 from billing.rules.hourly import PricedHour, priced_hours
 from billing.rules.hours import DAY, Hour, Month, Period
 from billing.rules.messages import CannotSettle, Message
-from billing.rules.rates import MONTHLY_FEES, Stretch
 from billing.what_if import as_scheduled
 
 BEST_RUN_HOURS = 3
@@ -106,13 +105,13 @@ def _probe(
 ) -> list[PricedHour]:
     """The same volume in every hour, with no monthly fee in it and no limit over it."""
     period, count = Period.through(day, day), outlook.facts.month.period.hour_count
-    no_fees = {name: [Stretch(period, Decimal(0))] for name in MONTHLY_FEES}
     probed = SiteFacts(
         period=period,
-        rates={**site.rates, **no_fees},
+        rates=site.rates,
         is_household=site.is_household,
         has_storage=site.has_storage,
     )
+    sites = (without_fees(probed),)
     meter = [import_wh] * count, [export_wh] * count
-    result = as_scheduled(replace(outlook.facts, sites=(probed,)), [meter], outlook.prices)
+    result = as_scheduled(replace(outlook.facts, sites=sites), [meter], outlook.prices)
     return priced_hours(result.sites[0])

@@ -35,7 +35,7 @@ class FilterForm(forms.Form):
         choices=[("", _("All documents")), ("acts", _("Acts")), ("invoices", _("Invoices"))],
         required=False,
     )
-    number = forms.CharField(label=_("Number"), max_length=40, required=False)
+    number = forms.CharField(label=_("Document number"), max_length=40, required=False)
 
     def __init__(self, *args: Any, months: list[Month], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

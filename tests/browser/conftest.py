@@ -38,9 +38,11 @@ def visit(chromium, live_server, settings, today):
     settings.CSRF_COOKIE_AGE = None
     contexts, errors = [], []
 
-    def visit(user=None, *, width=DESKTOP):
+    def visit(user=None, *, width=DESKTOP, **options):
         viewport = {"width": width, "height": 800}
-        contexts.append(chromium.new_context(base_url=live_server.url, viewport=viewport))
+        contexts.append(
+            chromium.new_context(base_url=live_server.url, viewport=viewport, **options)
+        )
         page = contexts[-1].new_page()
         page.on("console", lambda line: line.type == "error" and errors.append(line.text))
         page.on("pageerror", lambda error: errors.append(str(error)))

@@ -3,54 +3,22 @@
 import re
 
 import pytest
-from django.urls import URLResolver, get_resolver, reverse
 
-from billing.models import Role
-from billing.money import late_charges
+from billing.models import AuditEvent, Role
+from portal.cabinet.scope import STAFF_VIEW_KEY
 from tests import build
+from tests.portal.routes import cabinet_routes, consumer_with_everything, routes, url
 
-PUBLIC = {"invitation", "offers", "offer", "apply"}
+PUBLIC = {
+    "invitation",
+    "offers",
+    "offer",
+    "apply",
+    "set_language",
+    "api:openapi-json",
+    "api:api-root",
+}
 """Outside allauth's own pages, all that opens without a login."""
-
-
-def routes(patterns=None, prefix="", names=()):
-    """Every named route, with the names of its parameters."""
-    for entry in get_resolver().url_patterns if patterns is None else patterns:
-        own = (*names, *entry.pattern.regex.groupindex)
-        if isinstance(entry, URLResolver):
-            namespace = f"{entry.namespace}:" if entry.namespace else ""
-            yield from routes(entry.url_patterns, prefix + namespace, own)
-        elif entry.name:
-            yield prefix + entry.name, own
-
-
-def consumer_with_everything():
-    """A signer, and a real value for each parameter that a cabinet route takes."""
-    act = build.act()
-    build.sign(act, build.ISSUED_AT)
-    contract = act.settlement.contract
-    build.receive_invoices(build.ISSUED_AT)
-    late_charges.work_out(contract, now=build.kyiv("2025-08-20 10:00"))
-    return build.signer(act).user, {
-        "consumer": act.consumer.uuid,
-        "number": act.number,
-        "eic": contract.sites.get().eic,
-        "month": build.JULY,
-        "contract": contract.uuid,
-        "site": contract.sites.get().pk,
-        "invoice": contract.invoices.get().number,
-        "charge": contract.charges.first().pk,
-    }
-
-
-def cabinet_routes():
-    found = [(name, keys) for name, keys in routes() if name.startswith("cabinet:")]
-    assert len(found) > 10
-    return found
-
-
-def url(name, keys, values):
-    return reverse(name, kwargs={key: values[key] for key in keys})
 
 
 def test_another_consumers_object_is_a_404_on_every_route(client):
@@ -73,7 +41,7 @@ def test_being_staff_opens_no_cabinet(client):
 def test_every_other_route_needs_a_login(client):
     _signer, values = consumer_with_everything()
     for name, keys in routes():
-        if name in PUBLIC or re.match("account_|mfa_|ops:|signing:check", name):
+        if name in PUBLIC or re.match("api:|account_|mfa_|ops:|signing:check", name):
             continue
         known = {key: values.get(key, "billing" if key == "app_label" else 1) for key in keys}
         response = client.get(url(name, keys, known), follow=True)
@@ -104,7 +72,7 @@ def test_viewer_changes_nothing_on_any_route(client):
         name: client.post(url(name, keys, values)).status_code for name, keys in cabinet_routes()
     }
     changing = "sign object change-offer leave refund vat-status bank-details"
-    changing += " volumes next-year schedule readings"
+    changing += " volumes next-year schedule readings invite remove withdraw"
     assert {statuses[f"cabinet:{name}"] for name in changing.split()} == {403}
 
 
@@ -115,3 +83,41 @@ def test_one_login_holds_several_consumers(client):
     page = client.get("/").text
     assert first.consumer.name in page
     assert second.consumer.name in page
+
+
+def look_as_staff(client, consumer):
+    client.force_login(build.staff())
+    session = client.session
+    session[STAFF_VIEW_KEY] = str(consumer)
+    session.save()
+
+
+def test_staff_view_shows_every_page_and_changes_nothing(client):
+    _signer, values = consumer_with_everything()
+    look_as_staff(client, values["consumer"])
+    before = AuditEvent.objects.order_by("pk").last().pk
+    closed = {}
+    for name, keys in cabinet_routes():
+        response = client.get(url(name, keys, values), follow=True)
+        if response.status_code != 200:
+            closed[name] = response.status_code
+        assert b"Home Assistant of Hanna" not in response.content, name
+        assert client.post(url(name, keys, values)).status_code == 403, name
+    signing = {name for name in closed if re.search("sign|object", name)}
+    assert closed.keys() - signing == {"cabinet:revoke-token"}
+    actions = AuditEvent.objects.filter(pk__gt=before).values_list("action", flat=True)
+    assert set(actions) == {"cabinet viewed by staff"}
+
+
+@pytest.mark.parametrize("page", ["documents/documents.zip", "lines/{number}/1/"])
+def test_only_the_consumers_own_look_is_receipt(client, page):
+    act = build.act(is_mailed=False)
+    address = f"/cabinet/{act.consumer.uuid}/{page.format(number=act.number)}"
+    look_as_staff(client, act.consumer.uuid)
+    assert client.get(address).status_code == 200
+    act.refresh_from_db()
+    assert (act.received_at, act.settlement.contract.invoices.get().received_at) == (None, None)
+    client.force_login(build.signer(act).user)
+    client.get(address)
+    act.refresh_from_db()
+    assert act.received_at is not None
