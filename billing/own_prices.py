@@ -51,6 +51,11 @@ class DayPrices:
     def best_to_export(self) -> Run | None:
         return self._best([hour.export_price for hour in self.hours], max)
 
+    @property
+    def best_to_keep(self) -> Run | None:
+        """When export earns least, one's own generation is the cheapest to use or store."""
+        return self._best([hour.export_price for hour in self.hours], min)
+
     def at(self, hour: Hour) -> OwnPrice | None:
         return next((price for price in self.hours if price.hour == hour), None)
 
@@ -59,11 +64,9 @@ class DayPrices:
         known, size = [price for price in prices if price is not None], BEST_RUN_HOURS
         if len(set(known)) < 2:
             return None
-        runs = [
-            Run(self.hours[n].hour, self.hours[n + size - 1].hour, sum(part, Decimal(0)) / size)
-            for n in range(len(known) - size + 1)
-            for part in [known[n : n + size]]
-        ]
+        averages = (sum(known[n : n + size], Decimal(0)) / size for n in range(len(known)))
+        ends = zip(self.hours, self.hours[size - 1 :], averages, strict=False)
+        runs = [Run(first.hour, last.hour, price) for first, last, price in ends]
         return pick(runs, key=lambda run: run.price)
 
 

@@ -81,6 +81,7 @@ def test_best_hours_follow_the_consumers_own_terms(contract):
     use, export = today.best_to_use, today.best_to_export
     assert (use.first.position, use.last.position, use.price) == (12, 14, 700 * 11 // 10 + 3000)
     assert (export.first.position, export.price) == (20, 7000 * 9 // 10)
+    assert (today.best_to_keep.first.position, today.best_to_keep.price) == (12, 630)
     assert tomorrow.hours == []
 
 

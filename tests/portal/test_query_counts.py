@@ -62,5 +62,5 @@ def test_deviations_from_a_schedule_are_read_together(months, django_assert_num_
         site.declarations.create(month=month, kwh=300, declared_at=build.ISSUED_AT)
         build.load_imbalance_prices(month, shortage=5000, surplus=3000)
         build.close(build.ready(contract, month), month)
-    with django_assert_num_queries(7):
+    with django_assert_num_queries(6):
         assert [one.declared for one in deviations(site)] == [300] * months
