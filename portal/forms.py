@@ -23,6 +23,12 @@ def posted(request: HttpRequest, form: type[F], **kwargs: Any) -> F:
     )
 
 
+def mark_optional(form: forms.BaseForm) -> None:
+    for field in form.fields.values():
+        if not field.required and not isinstance(field, forms.BooleanField):
+            field.label = f"{field.label} ({_('optional')})"
+
+
 class DayField(forms.DateField):
     widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
     default_validators = [

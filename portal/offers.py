@@ -21,7 +21,7 @@ from billing.rules.rates import RATE_TITLES, RateName, unit_of
 from billing.rules.supply import charges
 from billing.rules.terms import SupplyPrice
 from billing.wording import refusals_shown_on
-from portal.forms import DayField, KwhField, posted
+from portal.forms import DayField, KwhField, mark_optional, posted
 
 _PRICE_RATES = {SupplyPrice.PURCHASE: RateName.PURCHASE, SupplyPrice.UNIVERSAL: RateName.UNIVERSAL}
 
@@ -64,6 +64,7 @@ class ApplicationForm(forms.ModelForm[Application]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields |= {f"month_{number}": KwhField(label=name) for number, name in MONTHS.items()}
+        mark_optional(self)
 
     def sections(self) -> list[tuple[Any, list[forms.BoundField]]]:
         return [

@@ -1,6 +1,7 @@
 """Who has access to the cabinet: inviting a colleague, and taking access away."""
 
 from functools import partial
+from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
@@ -17,7 +18,7 @@ from portal.cabinet.scope import (
     require_recent_login,
     require_signer_or_staff,
 )
-from portal.forms import posted
+from portal.forms import mark_optional, posted
 from portal.models import Invitation
 
 
@@ -34,6 +35,10 @@ class InvitationForm(forms.ModelForm[Invitation]):
     class Meta:
         model = Invitation
         fields = ["email", "full_name", "role", "post", "rnokpp"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        mark_optional(self)
 
 
 @for_members

@@ -8,7 +8,7 @@ import pytest
 from allauth.mfa.totp.internal import auth as totp
 from playwright.sync_api import expect
 
-from billing.models import Application, Offer
+from billing.models import Application, Offer, Operator
 from portal.demo import cast
 from tests import build, running_month
 from tests.browser.steps import link_in, look_over, open_tab, press, serious_findings
@@ -24,6 +24,11 @@ def act(visit):
 @pytest.fixture
 def signer(visit):
     return build.member(build.contract().consumer)
+
+
+def confirm_it_is_me(page):
+    page.fill("[name=password]", build.PASSWORD)
+    press(page, "Підтвердити")
 
 
 def test_from_the_year_down_to_an_hour_and_on_to_prices(visit, act, width):
@@ -121,6 +126,7 @@ def test_accountant_is_invited_makes_a_token_and_is_removed(visit, signer, mailo
     page = visit(signer.user, width=width)
     open_tab(page, "Хто має доступ")
     press(page, "Запросити колегу")
+    confirm_it_is_me(page)
     look_over(page)
     page.fill("[name=email]", "books@example.test")
     page.fill("[name=full_name]", "Оксана Вигадана")
@@ -134,6 +140,7 @@ def test_accountant_is_invited_makes_a_token_and_is_removed(visit, signer, mailo
     press(theirs, "Прийняти запрошення")
     open_tab(theirs, "Токени API")
     press(theirs, "Новий токен")
+    confirm_it_is_me(theirs)
     theirs.fill("[name=name]", "Таблиця")
     press(theirs, "Створити токен")
     bearer = {"Authorization": f"Bearer {theirs.get_by_test_id('secret').inner_text()}"}
@@ -150,6 +157,7 @@ def test_second_factor_help_and_english(visit, signer, width):
     page = visit(signer.user, width=width)
     open_tab(page, "Двофакторний вхід")
     press(page, "Увімкнути")
+    confirm_it_is_me(page)
     look_over(page)
     code = totp.hotp_value(page.get_by_test_id("secret").inner_text(), int(time.time()) // 30)
     page.fill("[name=code]", totp.format_hotp_value(code))
@@ -167,6 +175,7 @@ def test_second_factor_help_and_english(visit, signer, width):
 
 def test_stranger_reads_an_offer_and_applies(visit, width):
     build.supplier()
+    operator = Operator.objects.create(name="Вигадані мережі")
     Offer.objects.update(is_published=True)
     page = visit(width=width)
     page.goto("/")
@@ -177,6 +186,7 @@ def test_stranger_reads_an_offer_and_applies(visit, width):
     look_over(page)
     page.locator("a[href$='/apply/']").click()
     page.select_option("[name=kind]", "company")
+    page.select_option("[name=operator]", label=operator.name)
     typed = {
         "name": "ТОВ «Нове» (вигадане)",
         "code": cast.invented_code("company", 77),

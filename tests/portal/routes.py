@@ -33,6 +33,11 @@ def url(name, keys, values):
     return reverse(name, kwargs={key: values[key] for key in keys})
 
 
+def sign_in_and_confirm(client, user):
+    client.force_login(user)
+    client.post("/accounts/reauthenticate/", {"password": build.PASSWORD})
+
+
 def add_company(signer):
     """A colleague, an invitation, a message and a token more."""
     now, person = build.ISSUED_AT, build.member(signer.consumer, Role.VIEWER)

@@ -6,6 +6,7 @@ from portal.accounts import colleagues
 from portal.models import ApiToken, Invitation
 from tests import build
 from tests.pages import text_of
+from tests.portal.routes import sign_in_and_confirm
 
 NOW = build.kyiv("2025-08-06 12:00")
 
@@ -13,7 +14,7 @@ NOW = build.kyiv("2025-08-06 12:00")
 @pytest.fixture
 def signer(client):
     signer = build.member(build.contract().consumer)
-    client.post("/accounts/login/", {"login": signer.user.email, "password": build.PASSWORD})
+    sign_in_and_confirm(client, signer.user)
     return signer
 
 

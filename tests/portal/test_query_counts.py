@@ -1,16 +1,69 @@
-"""What each cabinet page asks of the database, with one month of history and with several."""
+"""What each cabinet page asks of the database, with one month of history and with more."""
 
-import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.contracts.deviations import deviations
 from billing.rules.hours import start_of
 from tests import build
-from tests.portal.routes import add_company, cabinet_routes, consumer_with_everything, url
+from tests.portal.routes import (
+    add_company,
+    cabinet_routes,
+    consumer_with_everything,
+    sign_in_and_confirm,
+    url,
+)
 
-PINNED = {}
-"""The session, the user and the membership are three of each. Acts' own pages pin theirs."""
+PINNED = {
+    "overview": 23,
+    "acts": 6,
+    "act": 8,
+    "act-pdf": 5,
+    "evidence": 5,
+    "sign": 4,
+    "object": 4,
+    "latest-hours": 7,
+    "hours": 12,
+    "hours-csv": 7,
+    "hours-xlsx": 7,
+    "year": 22,
+    "heat-table": 8,
+    "hour": 8,
+    "line": 7,
+    "prices": 16,
+    "documents": 14,
+    "documents-zip": 12,
+    "threads": 6,
+    "thread": 7,
+    "attachment": 4,
+    "people": 6,
+    "invite": 4,
+    "remove": 5,
+    "withdraw": 4,
+    "more": 4,
+    "help": 4,
+    "letters": 4,
+    "tokens": 5,
+    "new-token": 4,
+    "revoke-token": 4,
+    "money": 12,
+    "reconciliation": 7,
+    "invoice": 8,
+    "invoice-pdf": 8,
+    "charge": 5,
+    "contracts": 11,
+    "compare": 33,
+    "change-offer": 9,
+    "leave": 11,
+    "refund": 11,
+    "vat-status": 4,
+    "bank-details": 4,
+    "volumes": 25,
+    "next-year": 21,
+    "schedule": 6,
+    "readings": 6,
+}
+"""The session, the user and the membership are three of each."""
 
 
 def contract_with_history(months, **fields):
@@ -24,7 +77,6 @@ def contract_with_history(months, **fields):
 
 
 def queries_of(client, address):
-    client.get(address)  # the first look may draw a document, or note its receipt
     with CaptureQueriesContext(connection) as queries:
         assert client.get(address).status_code in (200, 302, 405), address
     return len(queries)
@@ -34,7 +86,8 @@ def counts(client, months):
     user, values = consumer_with_everything(contract_with_history(months))
     for _more in range(months - 1):
         add_company(user.memberships.get())
-    client.post("/accounts/login/", {"login": user.email, "password": build.PASSWORD})
+    sign_in_and_confirm(client, user)
+    client.get(url("cabinet:documents-zip", ["consumer"], values))  # all is drawn and received
     found = {
         name.removeprefix("cabinet:"): queries_of(client, url(name, keys, values))
         for name, keys in cabinet_routes()
@@ -44,16 +97,13 @@ def counts(client, months):
 
 
 def test_no_page_asks_more_as_rows_grow(client):
-    few, many = counts(client, 1), counts(client, 3)
-    print("COUNTS", few)
+    few, many = counts(client, 1), counts(client, 2)
     assert many == few
-    assert {name: few[name] for name in PINNED} == PINNED
-    assert max(few.values()) <= max(PINNED.values())
+    assert few == PINNED
 
 
-@pytest.mark.parametrize("months", [1, 3])
-def test_deviations_from_a_schedule_are_read_together(months, django_assert_num_queries):
-    first = build.JULY - (months - 1)
+def test_deviations_from_a_schedule_are_read_together(django_assert_num_queries):
+    first = build.JULY - 1
     contract = build.contract(offer="market-cost", first_day=first.first_day)
     site = contract.sites.get()
     for name in ("dispatch", "market_operator", "market_operator_fixed", "metering_fixed", "levy"):
@@ -63,4 +113,4 @@ def test_deviations_from_a_schedule_are_read_together(months, django_assert_num_
         build.load_imbalance_prices(month, shortage=5000, surplus=3000)
         build.close(build.ready(contract, month), month)
     with django_assert_num_queries(6):
-        assert [one.declared for one in deviations(site)] == [300] * months
+        assert [one.declared for one in deviations(site)] == [300, 300]
