@@ -1,9 +1,10 @@
 """Amounts, volumes and months as the reader's language writes them."""
 
 from decimal import Decimal
+from functools import cache
 
 from django import template
-from django.utils import dateformat, formats
+from django.utils import dateformat, formats, translation
 
 from billing.rules.changes import ChangedHour
 from billing.rules.hours import Hour, Month
@@ -20,8 +21,16 @@ def figure(value: Decimal | str | None, places: int | None = None) -> str:
     if value is None or value == "":
         return "—"
     number = Decimal(value) if places is None else rounded(Decimal(value), places)
-    text = formats.number_format(number, use_l10n=True, force_grouping=True)
-    return text.replace("-", "\N{MINUS SIGN}")
+    return f"{number:,f}".translate(_signs(translation.get_language()))
+
+
+@cache
+def _signs(language: str | None) -> dict[int, str]:
+    """Looked up once, as a table of hours writes hundreds of figures."""
+    thousands, point = (
+        formats.get_format(f"{n}_SEPARATOR", language) for n in ("THOUSAND", "DECIMAL")
+    )
+    return {ord(","): thousands, ord("."): point, ord("-"): "\N{MINUS SIGN}"}
 
 
 @register.filter

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts import declarations, meter_readings, schedules
 from billing.contracts.deviations import deviations
-from billing.contracts.forecast import declared_kwh, expected_volume
+from billing.contracts.forecast import expected_volume
 from billing.models import Declaration, Membership, Site
 from billing.rules.deadlines import schedule_due_at
 from billing.rules.hours import DAY, Month, Period, kyiv_date
@@ -100,12 +100,13 @@ def next_year(request: HttpRequest, member: Membership, site: int) -> HttpRespon
     own, now = _site(request, member, site), timezone.now()
     january = Month(kyiv_date(now).year + 1, 1)
     months = list(_supplied(own, january, 12))
+    in_force = own.declarations.filter(status=Declaration.Status.IN_FORCE).order_by("pk")
     form = posted(
         request,
         ManyVolumesForm,
         labels={str(month): month_name(month) for month in months},
         most=745 * MAX_HOURLY_KWH,
-        initial={str(month): declared_kwh(own, month) for month in months},
+        initial={str(month): kwh for month, kwh in in_force.values_list("month", "kwh")},
     )
 
     def declare(**given: Decimal) -> None:

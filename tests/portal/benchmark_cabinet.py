@@ -6,11 +6,15 @@ pytest tests/portal/benchmark_cabinet.py -s
 import sys
 import time
 
+from django.template import Template
+
 from tests.portal.routes import cabinet_routes, consumer_with_everything, sign_in_and_confirm, url
 from tests.portal.test_query_counts import contract_with_history
 
 
-def test_every_page_with_a_year_of_history(client):
+def test_every_page_with_a_year_of_history(client, monkeypatch):
+    # Tests copy the context of every template that is drawn, which a server does not.
+    monkeypatch.setattr(Template, "_render", lambda self, context: self.nodelist.render(context))
     user, values = consumer_with_everything(contract_with_history(12))
     sign_in_and_confirm(client, user)
     for name, keys in cabinet_routes():
