@@ -26,7 +26,7 @@ def posted(request: HttpRequest, form: type[F], **kwargs: Any) -> F:
 def mark_optional(form: forms.BaseForm) -> None:
     for field in form.fields.values():
         if not field.required and not isinstance(field, forms.BooleanField):
-            field.label = f"{field.label} ({_('optional')})"
+            field.label = _("%(label)s (optional)") % {"label": field.label}
 
 
 class DayField(forms.DateField):

@@ -60,6 +60,11 @@ class ApplicationForm(forms.ModelForm[Application]):
     class Meta:
         model = Application
         exclude = ["offer"]  # noqa: DJ006 - what staff fill in is not editable
+        labels = {"kind": _("You apply as"), "name": _("Company's name, or your full name")}
+        help_texts = {
+            "eic": _("16 characters. It is on your bill, or your operator can tell you."),
+            "iban": _("Payments for your export, and refunds, go here."),
+        }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

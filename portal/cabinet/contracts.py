@@ -51,6 +51,7 @@ def _summary(contract: Contract) -> dict[str, Any]:
         "plan": contract.plan_in(terms) if len(terms.plans) > 1 else None,
         "term_end": term_end(terms, day),
         "notice_by": renewal_notice_by(terms, day),
+        "is_renewed": renewal_notice_by(terms, day) < today,
         "new_terms": [(one.first_month, explain(contract.own_terms(one.terms))) for one in coming],
         "new_offers": [one for one in contract.offer_changes.all() if one.first_month > month],
     }

@@ -10,6 +10,7 @@ from billing.models import AuditEvent, Membership
 from portal.accounts import invitations
 from portal.models import Invitation, User
 from tests import build
+from tests.portal.routes import sign_in_and_confirm
 
 NEW_PASSWORD = {"new_password1": build.PASSWORD, "new_password2": build.PASSWORD}
 
@@ -102,3 +103,25 @@ def test_password_reset_goes_through_the_outbox_and_is_audited(client, mailoutbo
     form = client.get(re.search(r"/accounts/password/reset/key/\S+", mailoutbox[0].body)[0]).url
     client.post(form, {"password1": "another long one", "password2": "another long one"})
     assert AuditEvent.objects.get(action="password changed").actor == user
+
+
+def test_english_is_a_switch_that_leads_nowhere_else(client):
+    assert 'lang="uk"' in client.get("/accounts/login/", headers={"Accept-Language": "en"}).text
+    switched = client.post("/language/", {"language": "en", "next": "https://elsewhere.invalid/"})
+    assert switched.url == "/"
+    assert "Your electricity account" in client.get("/accounts/login/").text
+
+
+def test_account_pages_are_in_plain_ukrainian_with_no_inline_style(client, mailoutbox):
+    pages = [client.get(f"/accounts/{path}/") for path in ("login", "password/reset", "inactive")]
+    sign_in_and_confirm(client, build.member(build.consumer()).user)
+    client.post("/accounts/email/", {"email": "new@example.test", "action_add": ""})
+    build.deliver(build.kyiv("2025-08-06 13:00"))
+    paths = ["email", "password/change", "2fa", "logout", "reauthenticate"]
+    pages += [client.get(f"/accounts/{path}/") for path in paths]
+    pages.append(client.get(re.search(r"http://\S+", mailoutbox[-1].body)[0]))
+    for page in pages:
+        assert page.status_code == 200
+        assert "style=" not in page.text
+        main = re.sub(r"<[^>]+>", "|", page.text.partition("<main")[2].partition("</main")[0])
+        assert not re.search(r"[а-яії] [А-ЯІЇ][а-яії]|[a-z]{2} [a-z]{2}", main), main
