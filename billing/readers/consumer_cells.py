@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
-from billing.readers.amounts import read_amount
+from billing.readers.amounts import as_identifier, read_amount
 from billing.readers.columns import Table
 from billing.readers.consumer_columns import YES_OR_NO, Heading
 from billing.readers.errors import BadCell, Place, UnreadableFile
@@ -30,7 +30,7 @@ class Cells:
 
     def __init__(self, table: Table[Heading], options: ReadOptions) -> None:
         self.table, self._faults = table, list[tuple[int, Message]]()
-        powers = table.cells(Heading.EXPORT_LIMIT_KW, Heading.INSTALLED_KW)
+        powers = table.cells(Heading.CONNECTED_KW, Heading.EXPORT_LIMIT_KW, Heading.INSTALLED_KW)
         self._powers = Numbers(powers, options)
         self._money = Numbers(table.cells(Heading.OPENING_BALANCE), options)
         days = table.cells(Heading.SIGNED_DATE, Heading.FIRST_DAY, Heading.LAST_DAY)
@@ -84,6 +84,13 @@ class Cells:
         return Decimal(int(whole_units(power * 1000, cause))).scaleb(-3)
 
 
+def coefficient(text: str) -> Decimal:
+    """It is about 1, so either mark in it is decimal."""
+    if not re.fullmatch(r"\d([.,]\d{1,4})?", text, re.ASCII) or not text.strip("0.,"):
+        raise BadCell(_("“%(text)s” is not a coefficient like 1.035.", text=text))
+    return Decimal(text.replace(",", "."))
+
+
 def text_within(length: int) -> Callable[[str], str]:
     def check(text: str) -> str:
         if len(tidy := " ".join(text.split())) > length:
@@ -99,11 +106,11 @@ def one_of(choices: Mapping[str, T]) -> Callable[[str], T]:
     known |= {words(label): value for label, value in choices.items()}
 
     def check(text: str) -> T:
-        if words(text) not in known:
+        if (chosen := words(as_identifier(text))) not in known:
             raise BadCell(
                 _("“%(text)s” is none of: %(names)s.", text=text, names=", ".join(choices))
             )
-        return known[words(text)]
+        return known[chosen]
 
     return check
 
@@ -119,7 +126,8 @@ def email(text: str) -> str:
 
 def vat_number(text: str) -> str:
     """Excel drops leading zeros, but only a number of 11 digits is sure to have lost one."""
-    number = text.zfill(12) if len(text) == 11 else text
+    digits = as_identifier(text)
+    number = digits.zfill(12) if len(digits) == 11 else digits
     if not re.fullmatch(r"[0-9]{10}([0-9]{2})?", number):
         raise BadCell(_("a VAT number has 12 digits, or 10 for a person."))
     return number
