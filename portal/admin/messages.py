@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
@@ -36,7 +36,7 @@ class ThreadAdmin(ReadOnly, SaldoAdmin[Thread]):
     list_display = ["__str__", "consumer", "updated_at", "answer_by"]
     list_filter = [Waiting]
     list_select_related = ["consumer"]
-    ordering: Any = [F("answer_by").asc(nulls_last=True), "-updated_at"]
+    ordering = ["answer_by", "-updated_at"]  # the answered, with no date, go last
     search_fields = ["subject", "consumer__name", "consumer__code"]
     fields = ["consumer", "subject", "answer_by", "conversation"]
     extra_views = {"<int:pk>/answer/": "answer", "files/<int:pk>/": "attachment"}

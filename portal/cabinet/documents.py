@@ -75,7 +75,7 @@ class Selection:
 
     def newest_first(self, page_number: str | None) -> tuple[Any, list[Act | Invoice]]:
         """One page of both kinds. Only its own rows are read in full."""
-        keys = [
+        keys: list[tuple[Month, datetime, int, type]] = [
             (*row, Act) for row in self.acts.values_list("settlement__month", "issued_at", "pk")
         ]
         keys += [(*row, Invoice) for row in self.invoices.values_list("month", "issued_at", "pk")]
@@ -126,11 +126,15 @@ def _list(request: HttpRequest, member: Membership, chosen: Selection) -> HttpRe
 
 
 def _files(chosen: Selection) -> Iterator[tuple[Month, Document]]:
-    for act in chosen.acts.select_related("document"):
+    for act in chosen.acts.select_related("document", "seal__file"):
         yield act.settlement.month, act.document
+        if hasattr(act, "seal"):
+            yield act.settlement.month, act.seal.file
     signatures = Signature.objects.filter(act__in=chosen.acts)
-    for signature in signatures.select_related("evidence", "act__settlement"):
+    for signature in signatures.select_related("evidence", "submission__file", "act__settlement"):
         yield signature.act.settlement.month, signature.evidence
+        if signature.submission:
+            yield signature.act.settlement.month, signature.submission.file
     for invoice in chosen.invoices.select_related("file__document"):
         is_drawn = hasattr(invoice, "file")
         yield invoice.month, invoice.file.document if is_drawn else invoices.document(invoice)
