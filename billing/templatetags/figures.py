@@ -1,12 +1,13 @@
 """Amounts, volumes and months as the reader's language writes them."""
 
 from decimal import Decimal
+from functools import cache
 
 from django import template
-from django.utils import dateformat, formats
+from django.utils import dateformat, formats, translation
 
 from billing.rules.changes import ChangedHour
-from billing.rules.hours import Month
+from billing.rules.hours import Hour, Month
 from billing.rules.messages import Message
 from billing.rules.money import rounded
 from billing.wording import say
@@ -20,8 +21,16 @@ def figure(value: Decimal | str | None, places: int | None = None) -> str:
     if value is None or value == "":
         return "—"
     number = Decimal(value) if places is None else rounded(Decimal(value), places)
-    text = formats.number_format(number, use_l10n=True, force_grouping=True)
-    return text.replace("-", "\N{MINUS SIGN}")
+    return f"{number:,f}".translate(_signs(translation.get_language()))
+
+
+@cache
+def _signs(language: str | None) -> dict[int, str]:
+    """Looked up once, as a table of hours writes hundreds of figures."""
+    thousands, point = (
+        formats.get_format(f"{n}_SEPARATOR", language) for n in ("THOUSAND", "DECIMAL")
+    )
+    return {ord(","): thousands, ord("."): point, ord("-"): "\N{MINUS SIGN}"}
 
 
 @register.filter
@@ -52,8 +61,13 @@ def in_month(month: Month) -> str:
 
 
 @register.filter
-def per_kwh(per_mwh: Decimal | None) -> str:
-    return figure(None if per_mwh is None else per_mwh / 1000, 5)
+def per_kwh(per_mwh: Decimal | None, places: int = 5) -> str:
+    return figure(None if per_mwh is None else per_mwh / 1000, places)
+
+
+@register.filter
+def clock_span(first: Hour, last: Hour | None = None) -> str:
+    return f"{first.starts_at:%H:%M}–{(last or first).ends_at:%H:%M}"
 
 
 @register.simple_tag

@@ -18,7 +18,7 @@ from billing.rules.explain import explain
 from billing.rules.hours import Month, kyiv_date
 from billing.rules.leaving import renewal_notice_by, term_end
 from portal.cabinet import contract_forms as forms
-from portal.cabinet.scope import accepted, contract_of, for_members, page, require_signer
+from portal.cabinet.scope import accepted, contract_of, for_members, page, require_signer_or_staff
 from portal.forms import posted
 
 
@@ -51,6 +51,7 @@ def _summary(contract: Contract) -> dict[str, Any]:
         "plan": contract.plan_in(terms) if len(terms.plans) > 1 else None,
         "term_end": term_end(terms, day),
         "notice_by": renewal_notice_by(terms, day),
+        "is_renewed": renewal_notice_by(terms, day) < today,
         "new_terms": [(one.first_month, explain(contract.own_terms(one.terms))) for one in coming],
         "new_offers": [one for one in contract.offer_changes.all() if one.first_month > month],
     }
@@ -120,7 +121,7 @@ def _ask(
     template: str = "request",
     **context: Any,
 ) -> HttpResponse:
-    require_signer(member)
+    require_signer_or_staff(member)
     file = partial(file, now=timezone.now(), by=member.user)
     if accepted(
         request, form, file, _("Your request has been sent. We will e-mail you the answer.")
