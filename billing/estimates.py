@@ -9,7 +9,7 @@ from billing.models import Consumer, Contract, Site
 from billing.month_data import MonthData
 from billing.ratebook import RateBook
 from billing.rules import readings
-from billing.rules.assembly import rates_needed
+from billing.rules.assembly import Hours, rates_needed
 from billing.rules.calculation import Result
 from billing.rules.case import CaseFacts, SiteFacts
 from billing.rules.hours import Month, Period
@@ -65,7 +65,7 @@ class Outlook:
 
     def _end_of_data(self, site: SiteFacts) -> date:
         meter = self.data.meters.get(site.eic)
-        series: list[Readings | None] = [*meter.channels] if meter else [None]
+        series: list[Hours | None] = [*meter.channels] if meter else [None]
         if self.facts.terms.needs_prices:
             series.append(self.prices)
         for day in site.period.days():

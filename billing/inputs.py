@@ -167,9 +167,14 @@ class FactsReader:
         return None
 
     def _volume(self, site: Site, period: Period, terms: Terms) -> readings.Volume:
+        dials: readings.Dials = {
+            reading.day: reading.kwh for reading in self.data.readings[site.pk]
+        }
         for given in self.data.volumes[site.pk]:
-            return readings.Volume(given.kwh)
-        dials = {reading.day: reading.kwh for reading in self.data.readings[site.pk]}
+            if given.month == self.month:
+                return readings.Volume(given.kwh)
+            if billed := site.supplied_in(given.month):
+                dials = readings.moved_on(dials, billed, given.kwh / site.meter_multiplier)
         deadline = Deadlines(self.month, terms, self.data.calendar).reading()
         if period.last_day not in dials and self.today <= deadline:
             raise CannotSettle(

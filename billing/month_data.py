@@ -92,7 +92,7 @@ class MonthData:
 
     @cached_property
     def volumes(self) -> dict[int, list[MonthlyVolume]]:
-        return self._by_site(MonthlyVolume.objects.filter(month=self.month))
+        return self._by_site(MonthlyVolume.objects.filter(month__lte=self.month).order_by("month"))
 
     @cached_property
     def readings(self) -> dict[int, list[Reading]]:

@@ -10,7 +10,7 @@ from billing.inputs import FactsReader
 from billing.models import Site
 from billing.money.books import Books, books_of
 from billing.month_data import MonthData
-from billing.rules.assembly import Channels, assemble
+from billing.rules.assembly import Hours, assemble
 from billing.rules.calculation import Result, calculate
 from billing.rules.case import CaseFacts
 from billing.rules.hours import Period
@@ -44,7 +44,7 @@ class UnscheduledReader(FactsReader):
 
 
 def as_scheduled(
-    facts: CaseFacts, meters: Sequence[Channels | None], prices: Readings | None
+    facts: CaseFacts, meters: Sequence[Sequence[Hours] | None], prices: Readings | None
 ) -> Result:
     """Terms that need a schedule are priced as if it had been kept to exactly."""
     if not facts.terms.needs_schedule:

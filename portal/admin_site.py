@@ -17,7 +17,8 @@ from django.utils.translation import gettext_lazy as _
 _SECTIONS = {
     _("The month's close"): ["Desk", "Import", "Blocker", "Act", "Objection", "Flag"],
     _("Money"): ["BankLine", "Invoice", "PayoutRegister", "Payout", "Charge", "Entry"],
-    _("Consumers"): ["Consumer", "Contract", "Site", "Application", "Request", "Invitation"],
+    _("Consumers"): ["Consumer", "Contract", "Site", "Invitation"],
+    _("From consumers"): ["Thread", "Application", "Request"],
     _("Offers and rates"): ["Offer", "OfferVersion", "RateTable", "Operator", "ServiceStandard"],
     _("Hourly data"): ["MeterMonth", "PriceMonth", "ImbalanceMonth", "ScheduleMonth", "MaketCode"],
     _("Signatures"): ["Submission", "SealCheck", "AuthorityCertificate"],

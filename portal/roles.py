@@ -44,6 +44,7 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
         "email": ("change",),
         "objection": ("add",),
         "answer": ("add",),
+        "thread": ("change",),
     },
 }
 

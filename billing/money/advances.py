@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import Sum
 
 from billing import blockers
-from billing.contracts.forecast import expected_volume
+from billing.contracts.forecast import expected_volume, invoiced_kwh
 from billing.locks import locked_contract
 from billing.models import Blocker, Contract, Declaration, Invoice, Site, work_calendar
 from billing.money import invoicing
@@ -83,7 +83,7 @@ def _issue(instalment: Instalment, *, now: datetime) -> None:
     if contract.invoices.filter(month=month, instalment=instalment.number).exists():
         return
     volumes = {
-        site: rounded(_planned_kwh(site, period) * instalment.percent / 100, 3)
+        site: _share(site, period, instalment.percent)
         for site in contract.sites.all()
         if (period := site.supplied_in(month))
     }
@@ -120,6 +120,13 @@ def for_volumes(invoice: Invoice, volumes: dict[Site, Decimal], *, now: datetime
     invoice.kwh, books = sum(volumes.values(), Decimal(0)), books_of(invoice.contract)
     rows.append(invoicing.Row(_("VAT"), vat))
     return invoicing.issue(invoice, rows, books, overpaid=books.energy.credit, now=now)
+
+
+def _share(site: Site, period: Period, percent: Decimal) -> Decimal:
+    """A plan or a volume that changes half-way never asks for more than the whole month."""
+    planned = _planned_kwh(site, period)
+    left = planned - invoiced_kwh(site, Month.of(period.start), Invoice.Kind.ADVANCE)
+    return max(ZERO, min(rounded(planned * percent / 100, 3), left))
 
 
 def _planned_kwh(site: Site, period: Period) -> Decimal:

@@ -119,8 +119,8 @@ class _Replay:
 
 
 def _invoiced(key: str, amount: Decimal, invoice: Invoice) -> Debt:
-    """Time to pay that runs from receipt cannot run out on an invoice that never came."""
-    is_running = invoice.working_days is None or invoice.received_at is not None
+    """Nobody is late with an invoice that never came."""
+    is_running = invoice.received_at is not None
     return Debt(
         key=key,
         amount=amount,

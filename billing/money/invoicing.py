@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from django.utils.translation import gettext_noop
@@ -15,7 +16,7 @@ from billing.rules.deadlines import Deadlines
 from billing.rules.hours import kyiv_date
 from billing.rules.lines import ITEM_TITLES, Item, Section
 from billing.rules.messages import Message, _
-from billing.rules.money import ZERO, rounded
+from billing.rules.money import ZERO, rounded, unit_price
 from billing.rules.terms import PaymentFrom
 
 _PRICED_BY_HOUR = (Item.DAY_AHEAD, Item.SHORTAGE, Item.SURPLUS, Item.BILATERAL, Item.INTRADAY)
@@ -87,12 +88,13 @@ def final_invoice(
     is_first = settlement.corrects is None
     if not (new.amount or reclaimed or (is_first and len(of_month) > 1)):
         return None
+    kwh = settlement.import_kwh
     rows = [
         Row(
             _("Electricity and services, without VAT"),
             totals.supply_net,
-            settlement.import_kwh,
-            settlement.price_per_kwh,
+            kwh,
+            unit_price(value=Fraction(totals.supply_net), quantity=kwh) if kwh else None,
         ),
         Row(_("Compensation for exceeding the permitted export capacity"), totals.excess_net),
         Row(_("VAT"), totals.supply_vat + totals.excess_vat),
@@ -152,9 +154,11 @@ def _price_changes(settlement: Settlement) -> list[Message]:
 def _send(invoice: Invoice, *, now: datetime) -> None:
     if invoice.to_pay:
         due = _("To pay: %(amount)s UAH by %(day)s.", amount=invoice.to_pay, day=invoice.due_date)
-        paragraphs: letters.Paragraphs = [due, how_to_pay(invoice)]
+        paragraphs = [due, how_to_pay(invoice)]
     else:
-        paragraphs = [_("There is nothing to pay: what you paid before covers it.")]
+        paragraphs = [_("This invoice adds nothing to pay.")]
+    if earlier := Decimal(invoice.particulars["earlier_debt"]):
+        paragraphs.append(_("Not yet paid on earlier invoices: %(amount)s UAH.", amount=earlier))
     subject = _("Invoice %(number)s", number=invoice.number)
     path = invoice.get_absolute_url()
     sent = letters.tell(invoice.contract.consumer, subject, paragraphs, path=path, now=now)

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from billing.contracts import fees
+from billing.contracts import declarations, fees
 from billing.models import Settlement
 from billing.money import invoicing, late_charges, offsets
 from billing.money.books import books_of
@@ -12,6 +12,7 @@ from billing.rules.hours import Month
 def follow_up(settlement: Settlement, *, now: datetime) -> None:
     """Call it once, in the act's own transaction, with the contract locked."""
     contract = settlement.contract
+    declarations.lapse_rises(contract, settlement.month, now=now)
     books = books_of(contract)
     reclaim = offsets.reclaim(settlement, books, now=now)
     if reclaim.pk:
@@ -23,15 +24,16 @@ def follow_up(settlement: Settlement, *, now: datetime) -> None:
     fees.propose_fine(settlement, now=now)
     if settlement.corrects:
         late_charges.work_out(contract, now=now)
-    if contract.last_day and contract.last_day < settlement.month.period.end:
-        _close_the_account(settlement, now=now)
+    if contract.last_day:
+        _close_the_account(settlement, Month.of(contract.last_day), now=now)
 
 
-def _close_the_account(last: Settlement, *, now: datetime) -> None:
-    """There is no next month for an overpayment to go to."""
-    fees.propose_exit_fee(last, now=now)
-    is_all_settled = last.contract.settlements.filter(revision=0).count() >= len(
-        list(Month.of(last.contract.first_day).through(last.month))
-    )
-    if is_all_settled and (credit := books_of(last.contract).energy.credit):
-        offsets.refund(last.contract, credit, now=now)
+def _close_the_account(settlement: Settlement, last: Month, *, now: datetime) -> None:
+    """Once every month is settled, in whatever order, an overpayment has no month to go to."""
+    contract = settlement.contract
+    if settlement.month == last:
+        fees.propose_exit_fee(settlement, now=now)
+    months = list(Month.of(contract.first_day).through(last))
+    is_all_settled = contract.settlements.filter(revision=0).count() >= len(months)
+    if is_all_settled and (credit := books_of(contract).energy.credit):
+        offsets.refund(contract, credit, now=now)

@@ -33,6 +33,14 @@ def volume(dials: Dials, period: Period, *, eic: str, multiplier: int = 1) -> Vo
     return Volume((closing - opening) * multiplier, period.last_day not in dials)
 
 
+def moved_on(dials: Dials, period: Period, by: Decimal) -> Dials:
+    """A month that was billed on the operator's volume has used up that much of the dial."""
+    try:
+        return {period.last_day: _dial(dials, period.start - DAY, eic="") + by, **dials}
+    except CannotSettle:
+        return dials
+
+
 def _dial(dials: Dials, day: date, eic: str) -> Decimal:
     if day in dials:
         return dials[day]

@@ -42,7 +42,6 @@ class EmailAdmin(ReadOnly, SaldoAdmin[Email]):
 @admin.register(AuditEvent)
 class AuditEventAdmin(ReadOnly, SaldoAdmin[AuditEvent]):
     list_display: Any = ["at", "actor", "what", "subject_type", "subject"]
-    list_filter = ["subject_type"]
     list_select_related = ["actor"]
     search_fields = ["subject", "actor__email"]
     fields = [*list_display, "particulars"]

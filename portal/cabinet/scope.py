@@ -19,7 +19,8 @@ from django.views.decorators.cache import never_cache
 from billing import audit
 from billing.models import Consumer, Contract, Membership, Role, Site
 from billing.rules.hours import kyiv_date
-from billing.wording import refusals_shown_on
+from billing.rules.messages import Refusal
+from billing.wording import explain, refusals_shown_on
 from portal.models import User
 
 View = Callable[..., HttpResponse]
@@ -41,7 +42,11 @@ def for_members(view: Callable[Concatenate[HttpRequest, Membership, ...], HttpRe
     def scoped(request: HttpRequest, consumer: UUID, **kwargs: Any) -> HttpResponse:
         members = Membership.objects.select_related("consumer", "user")
         member = members.filter(user=signed_in(request), consumer__uuid=consumer).first()
-        return view(request, member or _staff_view(request, consumer), **kwargs)
+        member = member or _staff_view(request, consumer)
+        try:
+            return view(request, member, **kwargs)
+        except Refusal as refusal:
+            return page(request, member, "refused", {"reasons": explain(refusal)}, status=409)
 
     return scoped
 

@@ -120,3 +120,13 @@ def test_reading_is_reported(client):
     _contract, site, url = opened(client, "market-average", is_hourly=False)
     client.post(url("readings", site.pk), {"day": "2025-08-05", "kwh": "12345,6"})
     assert "12 345,600" in text_of(client.get(url("readings", site.pk)))
+
+
+def test_offer_with_no_terms_is_explained_and_is_no_crash(client):
+    contract, site, url = opened(client)
+    contract.offer = Offer.objects.create(code="blank", name="Без умов")
+    contract.save()
+    for page in (url("leave", contract.uuid), url("volumes", site.pk)):
+        response = client.get(page)
+        assert response.status_code == 409
+        assert "Без умов" in text_of(response)
