@@ -7,7 +7,7 @@ from decimal import Decimal
 from billing import stored_hours
 from billing.contracts.forecast import expected_volume
 from billing.models import Contract, MeterMonth, OfferVersion, ScheduleMonth, Settlement, Site
-from billing.money.books import books_of
+from billing.money.books import Books, books_of
 from billing.month_data import MonthData
 from billing.rules import readings
 from billing.rules.assembly import assemble
@@ -125,9 +125,12 @@ class FactsReader:
     def _days_late(self, terms: Terms) -> int:
         if not terms.supplier_tiers:
             return 0
-        debts = [d for d in books_of(self.contract).energy.debts if d.month == self.month - 1]
+        debts = [d for d in self._books().energy.debts if d.month == self.month - 1]
         last_day = self.month.period.last_day
         return max((d.days_late(last_day) for d in debts if d.bears_charges), default=0)
+
+    def _books(self) -> Books:
+        return books_of(self.contract)
 
     def _site(
         self, site: Site, period: Period, terms: Terms, offer_id: int, kept: SiteFacts | None

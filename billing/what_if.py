@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from functools import partial
 
 from billing.inputs import FactsReader
 from billing.models import Site
-from billing.money.books import Books, books_of
+from billing.money.books import Books
 from billing.month_data import MonthData
 from billing.rules.assembly import Hours, assemble
 from billing.rules.calculation import Result, calculate
@@ -32,12 +31,10 @@ class UnscheduledReader(FactsReader):
     ) -> None:
         """Readers of many months can share one reading of the `books`."""
         super().__init__(data, data.contracts[contract_id], today=today)
-        self._books = books or partial(books_of, self.contract)
+        self._shared_books = books
 
-    def _days_late(self, terms: Terms) -> int:
-        debts = self._books().energy.debts if terms.supplier_tiers else ()
-        before = (d for d in debts if d.month == self.month - 1 and d.bears_charges)
-        return max((debt.days_late(self.month.period.last_day) for debt in before), default=0)
+    def _books(self) -> Books:
+        return self._shared_books() if self._shared_books else super()._books()
 
     def _stand_in_volume(self, site: Site, period: Period, terms: Terms) -> Decimal:
         return ZERO
