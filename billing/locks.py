@@ -1,3 +1,7 @@
+from collections.abc import Callable, Collection
+
+from django.db import transaction
+
 from billing.models import Contract
 
 
@@ -5,3 +9,18 @@ def locked_contract(pk: int) -> Contract:
     """Whatever changes a contract's money takes this lock first."""
     contracts = Contract.objects.select_related("consumer", "offer")
     return contracts.select_for_update(of=["self"], no_key=True).get(pk=pk)
+
+
+def under_lock(ids: Collection[int], work: Callable[[list[int]], object]) -> None:
+    """Work on the free contracts in one transaction, then on each of the others in its own.
+
+    So a batch never waits for a lock while it holds one, and can be in no deadlock over contracts.
+    """
+    contracts = Contract.objects.order_by("pk").values_list("pk", flat=True)
+    with transaction.atomic():
+        free = list(contracts.filter(pk__in=ids).select_for_update(no_key=True, skip_locked=True))
+        if free:
+            work(free)
+    for pk in sorted(set(ids).difference(free)):
+        with transaction.atomic():
+            work(list(contracts.filter(pk=pk).select_for_update(no_key=True)))
