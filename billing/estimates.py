@@ -5,18 +5,19 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+import numpy as np
+
 from billing.models import Consumer, Contract, Site
 from billing.month_data import MonthData
 from billing.ratebook import RateBook
 from billing.rules import readings
-from billing.rules.assembly import rates_needed
+from billing.rules.assembly import Hours, rates_needed
 from billing.rules.calculation import Result
 from billing.rules.case import CaseFacts, SiteFacts
 from billing.rules.hours import Month, Period
 from billing.rules.messages import CannotSettle, Message, _
 from billing.rules.money import ZERO, rounded
 from billing.rules.rates import MONTHLY_FEES, RATE_TITLES, Rates, Stretch, gaps
-from billing.rules.series import Readings
 from billing.rules.terms import Terms
 from billing.what_if import UnscheduledReader, as_scheduled
 
@@ -34,8 +35,8 @@ class Outlook:
     assumptions: list[Message]
 
     @property
-    def prices(self) -> Readings | None:
-        return self.data.prices.kopecks if self.data.prices else None
+    def prices(self) -> Hours | None:
+        return self.data.day_ahead_kopecks
 
     def of_site(self, eic: str) -> "Outlook | None":
         sites = tuple(site for site in self.facts.sites if site.eic == eic)
@@ -65,9 +66,10 @@ class Outlook:
 
     def _end_of_data(self, site: SiteFacts) -> date:
         meter = self.data.meters.get(site.eic)
-        series: list[Readings | None] = [*meter.channels] if meter else [None]
+        series: list[Hours | None] = [*meter.channels] if meter else [None]
         if self.facts.terms.needs_prices:
             series.append(self.prices)
+        series = [one for one in series if not isinstance(one, np.ndarray)]  # those are whole
         for day in site.period.days():
             window = self.facts.month.period.window(Period.through(day, day))
             if any(one is None or None in one[window] for one in series):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from billing import stored_hours
 from billing.models import (
     Contract,
     ExceededHour,
@@ -26,8 +27,10 @@ from billing.rules.hours import Month, Period
 
 def settled_cases(settlements: Sequence[Settlement]) -> list[Case]:
     """Each case exactly as it was settled."""
-    meters = MeterMonth.objects.in_bulk({pk for s in settlements for pk in s.meter_month_ids})
-    plans = ScheduleMonth.objects.in_bulk({pk for s in settlements for pk in s.schedule_month_ids})
+    meters = stored_hours.by_id(MeterMonth, [pk for s in settlements for pk in s.meter_month_ids])
+    plans = stored_hours.by_id(
+        ScheduleMonth, [pk for s in settlements for pk in s.schedule_month_ids]
+    )
     prices = PriceMonth.objects.in_bulk({s.price_month_id for s in settlements} - {None})
     imbalances = ImbalanceMonth.objects.in_bulk(
         {s.imbalance_month_id for s in settlements} - {None}
@@ -37,7 +40,7 @@ def settled_cases(settlements: Sequence[Settlement]) -> list[Case]:
             one.facts,
             meters=[meters[pk].channels if pk else None for pk in one.meter_month_ids],
             prices=prices[one.price_month_id].kopecks if one.price_month_id else None,
-            schedules=[plans[pk].wh if pk else None for pk in one.schedule_month_ids],
+            schedules=[plans[pk].channels[0] if pk else None for pk in one.schedule_month_ids],
             imbalance=imbalances[one.imbalance_month_id].channels
             if one.imbalance_month_id
             else None,

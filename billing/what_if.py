@@ -10,12 +10,11 @@ from billing.inputs import FactsReader
 from billing.models import Site
 from billing.money.books import Books, books_of
 from billing.month_data import MonthData
-from billing.rules.assembly import Channels, assemble
+from billing.rules.assembly import Hours, assemble
 from billing.rules.calculation import Result, calculate
 from billing.rules.case import CaseFacts
 from billing.rules.hours import Period
 from billing.rules.money import ZERO
-from billing.rules.series import Readings
 from billing.rules.terms import Terms
 
 
@@ -44,13 +43,13 @@ class UnscheduledReader(FactsReader):
 
 
 def as_scheduled(
-    facts: CaseFacts, meters: Sequence[Channels | None], prices: Readings | None
+    facts: CaseFacts, meters: Sequence[Sequence[Hours] | None], prices: Hours | None
 ) -> Result:
     """Terms that need a schedule are priced as if it had been kept to exactly."""
     if not facts.terms.needs_schedule:
         return calculate(assemble(facts, meters=meters, prices=prices))
     sites = tuple(replace(site, bought=(), declared_kwh=ZERO) for site in facts.sites)
-    imbalance = (prices, prices) if prices else None
+    imbalance = (prices, prices) if prices is not None else None
     case = assemble(replace(facts, sites=sites), meters=meters, prices=prices, imbalance=imbalance)
     kept = [replace(site.meter, declared_wh=site.hours.import_wh) for site in calculate(case).sites]
     return calculate(replace(case, meters=tuple(kept)))

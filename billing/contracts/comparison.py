@@ -88,4 +88,4 @@ def _priced(reader: UnscheduledReader, version: OfferVersion) -> Result:
     if reader.reasons:
         raise CannotSettle(*reader.reasons)
     meters = [meter.channels if (meter := data.meters.get(s.eic)) else None for s in facts.sites]
-    return as_scheduled(facts, meters, data.prices.kopecks if data.prices else None)
+    return as_scheduled(facts, meters, data.day_ahead_kopecks)

@@ -151,3 +151,9 @@ def test_running_month_of_a_site_that_left_is_not_shown(client):
     running_month.load(build.contract(first_day=AUGUST.day(3), site={"eic": old.sites.get().eic}))
     root, eic = signed_in(client, old)
     assert len(client.get(f"{root}hours/{eic}/2025-08/hours.csv").text.splitlines()) == 1 + 48
+
+
+def test_whole_month_that_awaits_its_act_is_estimated_at_the_acts_figure():
+    contract = build.ready()
+    [estimate] = estimates.estimates(estimates.outlooks(contract.consumer, build.JULY, today=TODAY))
+    assert estimate.so_far.totals.balance == estimate.projected == Decimal("1964.16")
