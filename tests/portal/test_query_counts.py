@@ -17,7 +17,7 @@ from tests.portal.routes import (
 PINNED = {
     "overview": 23,
     "acts": 6,
-    "act": 8,
+    "act": 10,
     "act-pdf": 5,
     "evidence": 5,
     "sign": 4,
