@@ -78,11 +78,11 @@ class SiteAdmin(AuditedAdmin[Site]):
         MarketPurchaseInline,
         DeclarationInline,
     ]
-    readonly_fields = ["contract", "first_day", "last_day", "declared_and_used"]
+    readonly_fields = ["contract", "eic", "first_day", "last_day", "declared_and_used"]
     extra_views = {"<int:pk>/declare/": "declare", "<int:pk>/advance/": "advance"}
 
     def has_add_permission(self, request: HttpRequest) -> bool:
-        """Sites come, go and are dated on their contract's page, which checks them together."""
+        """Sites get their codes and dates on their contract's page, which checks them together."""
         return False
 
     def has_delete_permission(self, request: HttpRequest, obj: Site | None = None) -> bool:

@@ -52,8 +52,9 @@ def test_edit_leaves_an_audit_row_with_both_values(client, staff):
 
 
 def test_one_eic_cannot_be_under_two_contracts_at_once(client, staff):
-    taken, other = build.contract().sites.get(), build.contract().sites.get()
-    assert "цей EIC належить іншому" in text_of(save(client, other, eic=taken.eic))
+    taken, other = build.contract().sites.get(), build.contract()
+    assert "цей EIC належить іншому" in text_of(save(client, other, **{"sites-0-eic": taken.eic}))
+    assert save(client, other.sites.get(), eic=taken.eic).status_code == 302
     assert Site.objects.filter(eic=taken.eic).count() == 1
 
 

@@ -85,6 +85,7 @@ def test_a_month_so_far_from_the_operator(server):
 
 def test_a_day_from_entsoe_keeps_the_token_out_of_logs(server, caplog):
     caplog.set_level(logging.DEBUG)
+    caplog.set_level(logging.DEBUG, "httpx")
     server.answers(a44(LONG_DAY).encode())
     assert entsoe(server).day(LONG_DAY).prices == month_of(kopecks, LONG_DAY)
     _method, path, _form, headers = server.requests[0]
