@@ -14,7 +14,6 @@ from billing.rules.calculation import Result, calculate
 from billing.rules.case import CaseFacts
 from billing.rules.hours import Period
 from billing.rules.money import ZERO
-from billing.rules.series import Readings
 from billing.rules.terms import Terms
 
 
@@ -41,13 +40,13 @@ class UnscheduledReader(FactsReader):
 
 
 def as_scheduled(
-    facts: CaseFacts, meters: Sequence[Sequence[Hours] | None], prices: Readings | None
+    facts: CaseFacts, meters: Sequence[Sequence[Hours] | None], prices: Hours | None
 ) -> Result:
     """Terms that need a schedule are priced as if it had been kept to exactly."""
     if not facts.terms.needs_schedule:
         return calculate(assemble(facts, meters=meters, prices=prices))
     sites = tuple(replace(site, bought=(), declared_kwh=ZERO) for site in facts.sites)
-    imbalance = (prices, prices) if prices else None
+    imbalance = None if prices is None else (prices, prices)
     case = assemble(replace(facts, sites=sites), meters=meters, prices=prices, imbalance=imbalance)
     kept = [replace(site.meter, declared_wh=site.hours.import_wh) for site in calculate(case).sites]
     return calculate(replace(case, meters=tuple(kept)))

@@ -170,6 +170,7 @@ ACCOUNT_RATE_LIMITS = {
     "send_signature": "120/10m/user",
 }
 ALLAUTH_TRUSTED_PROXY_COUNT = env.int("SALDO_PROXY_COUNT", 0)
+MFA_TOTP_TOLERANCE = 1  # a code typed as its half-minute ends
 MFA_TOTP_ISSUER = "Saldo"
 
 # Assets
