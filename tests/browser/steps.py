@@ -11,7 +11,10 @@ def link_in(letter):
 
 def press(page, name):
     named = {"name": name, "exact": True}
-    page.get_by_role("button", **named).or_(page.get_by_role("link", **named)).first.click()
+    target = page.get_by_role("button", **named).or_(page.get_by_role("link", **named)).first
+    # A font that arrives between the press and the release moves the target away.
+    target.evaluate("one => one.getBoundingClientRect() && document.fonts.ready.then(() => true)")
+    target.click()
 
 
 def fits_the_screen(page):
