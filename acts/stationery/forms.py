@@ -73,8 +73,16 @@ def _print_on(pdf: pydyf.PDF, form: Form, lines: Sequence[Line]) -> None:
             one if isinstance(one, bytes) else lettering.operators(lines[one.serial], one, names)
             for one in sheet["Contents"]
         )
-        stream = proofs.follow(page["Contents"], pdf)
-        stream.stream, stream.compress = [zlib.compress(content)], False
+        proofs.follow(page["Contents"], pdf).stream = [content]
+    for one in pdf.objects:
+        if isinstance(one, pydyf.Stream) and one.compress:
+            _compress(one)
+
+
+def _compress(stream: pydyf.Stream) -> None:
+    """pydyf's own level, the highest, would be a third of an act's time."""
+    if all(isinstance(part, bytes) for part in stream.stream):
+        stream.stream, stream.compress = [zlib.compress(b"\n".join(stream.stream), 4)], False
         stream.extra["Filter"] = "/FlateDecode"
 
 

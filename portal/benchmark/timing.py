@@ -1,5 +1,6 @@
 """Timing our work and its baseline by turns, so that a busy moment weighs on both."""
 
+import gc
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +17,9 @@ class Race:
         self, count: int, *, ours: Callable[[], object], baseline: Callable[[], object]
     ) -> None:
         self.count += count
+        gc.collect()  # neither side pays for the other's garbage
         self.baseline += seconds(baseline)
+        gc.collect()
         self.ours += seconds(ours)
 
     @property
