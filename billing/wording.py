@@ -11,6 +11,7 @@ from django.utils.formats import number_format
 from django.utils.functional import lazy
 from django.utils.translation import gettext
 
+from billing.rules.hours import Month
 from billing.rules.messages import Message, Refusal
 
 
@@ -21,6 +22,8 @@ def say(message: Message) -> str:
 def _show(value: object) -> object:
     if type(value) is date:
         return f"{value:%d.%m.%Y}"
+    if isinstance(value, Month):
+        return f"{value.first_day:%m.%Y}"
     if isinstance(value, Decimal):
         return number_format(value, use_l10n=True, force_grouping=True)
     return value

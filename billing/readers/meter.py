@@ -1,7 +1,5 @@
 """Hourly import and export, in watt-hours."""
 
-from pathlib import Path
-
 from billing.readers.hourly.findings import Findings, OnProgress
 from billing.readers.hourly.reading import Reading
 from billing.readers.hourly.subjects import METER
@@ -25,15 +23,4 @@ def examine_meter(
     progress: OnProgress | None = None,
 ) -> Findings:
     """The months with a report. If `lenient`, a fault in a site's month leaves out only that."""
-    return stream_meter(source, options, lenient=lenient, progress=progress).findings()
-
-
-def stream_meter(
-    source: Source | Path,
-    options: ReadOptions,
-    *,
-    lenient: bool = False,
-    progress: OnProgress | None = None,
-) -> Reading:
-    """Months in batches. A plain CSV at a path is read in bounded memory, whatever its size."""
-    return Reading(source, METER, options, lenient=lenient, progress=progress)
+    return Reading(source, METER, options, lenient=lenient, progress=progress).findings()

@@ -8,7 +8,13 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-_KEPT_TYPES: dict[str, Callable[[str], object]] = {"date": date.fromisoformat, "Decimal": Decimal}
+from billing.rules.hours import Month
+
+_KEPT_TYPES: dict[str, Callable[[str], object]] = {
+    "date": date.fromisoformat,
+    "Decimal": Decimal,
+    "Month": Month.parse,
+}
 
 
 @dataclass(frozen=True)

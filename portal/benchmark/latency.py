@@ -16,6 +16,7 @@ from acts.models import Act
 from billing.models import Consumer, Invoice, Membership, Site
 from billing.rules.hours import Month
 from portal.accounts.invitations import create_login
+from portal.admin.base import admin_url
 from portal.benchmark.history import REAL
 from portal.benchmark.timing import seconds
 from portal.celery import SWEEPS
@@ -41,11 +42,17 @@ def measure(month: Month) -> dict[str, Any]:
 
 
 def _cabinet_pages(consumer: Consumer, month: Month) -> Iterator[tuple[str, str]]:
+    site = Site.objects.select_related("contract").get(contract__consumer=consumer)
+    number = Act.objects.filter(consumer=consumer).latest("pk").number
     pages: dict[str, list[object]] = {
-        name: [] for name in ("overview", "acts", "money", "contracts")
+        **{name: [] for name in ("overview", "prices", "documents", "money", "contracts")},
+        "act": [number],
+        "line": [number, 1],
+        "year": [site.eic, month.year],
+        "hours": [site.eic, month],
+        "compare": [site.contract.uuid],
+        "volumes": [site.pk],
     }
-    pages["act"] = [Act.objects.filter(consumer=consumer).latest("pk").number]
-    pages["hours"] = [Site.objects.get(contract__consumer=consumer).eic, month]
     if invoice := Invoice.objects.filter(contract__consumer=consumer).first():
         pages["invoice"] = [invoice.number]
     for name, arguments in pages.items():
@@ -54,6 +61,8 @@ def _cabinet_pages(consumer: Consumer, month: Month) -> Iterator[tuple[str, str]
 
 def _admin_pages() -> Iterator[tuple[str, str]]:
     yield "home", reverse("admin:index")
+    yield "desk", reverse("admin:desk")
+    yield "consumer", admin_url(Consumer.objects.earliest("pk"))
     for meta in sorted((model._meta for model in admin.site._registry), key=str):
         yield meta.label_lower, reverse(f"admin:{meta.app_label}_{meta.model_name}_changelist")
 

@@ -3,7 +3,7 @@
 from allauth.account.adapter import get_adapter
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters
 
 from acts import clock, content, disputes, signing
-from acts.models import Act, Signature, Submission
+from acts.models import Act, Signature, Status, Submission
 from acts.models.submission import Method
 from billing.models import Membership
 from billing.wording import refusals_shown_on, say
@@ -22,6 +22,8 @@ from portal.downloads import download
 
 def acts_of(member: Membership) -> QuerySet[Act]:
     acts = member.consumer.acts.select_related("settlement__contract", "settlement__corrects")
+    pending = Submission.objects.filter(act=OuterRef("pk"), status=Submission.Status.PENDING)
+    acts = acts.annotate(is_being_checked=Exists(pending.filter(act__status=Status.AWAITING)))
     return acts.filter(awaited_seal=None).order_by("-settlement__month", "-number")
 
 

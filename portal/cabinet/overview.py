@@ -1,11 +1,10 @@
 """The first screen: what is owed, by when, and what needs a signature."""
 
-from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from acts.models import Status, Submission
+from acts.models import Status
 from billing import estimates, ledger, own_prices
 from billing.models import Membership
 from billing.rules.hours import Hour, Month
@@ -28,14 +27,11 @@ def overview(request: HttpRequest, member: Membership) -> HttpResponse:
     acts, now = acts_of(member), Hour.containing(timezone.now())
     outlooks = estimates.outlooks(member.consumer, Month.of(now.day), today=now.day)
     prices = next((day for day in own_prices.on_day(outlooks, now.day) if day.hours), None)
-    pending = Submission.objects.filter(act=OuterRef("pk"), status=Submission.Status.PENDING)
     context = {
         "balance": ledger.balance(member.consumer),
         "position": Position.of(member.consumer),
         "today": now.day,
-        "open_acts": acts.filter(status__in=[Status.AWAITING, Status.DISPUTED]).annotate(
-            is_being_checked=Exists(pending)
-        ),
+        "open_acts": acts.filter(status__in=[Status.AWAITING, Status.DISPUTED]),
         "acts": acts[:3],
         "estimates": estimates.estimates(outlooks),
         "prices": prices,

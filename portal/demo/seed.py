@@ -11,7 +11,7 @@ from django.core import mail
 from acts import clock, closing, signing
 from acts.models import Act, Signature, Status
 from billing import loading, outbox
-from billing.models import Consumer, Contract, Role, Supplier
+from billing.models import Consumer, Contract, Role, Settlement, Supplier
 from billing.money import advances, chasing, payments, payouts
 from billing.money.books import books_of
 from billing.readers.options import ReadOptions
@@ -41,6 +41,8 @@ def seed(*, now: datetime) -> Path:
     _close(latest, [one for one in cast.CAST if one is not cast.FARM], now=now)
     if not Act.objects.filter(status=Status.AWAITING, deadline__gte=kyiv_date(now)).exists():
         _add_a_site(latest, now=now)
+    if Settlement.objects.filter(month=latest, payout_date__lt=kyiv_date(now)).exists():
+        _pay_out(now=now)
 
     _load_up_to_today(now=now)
 
@@ -104,6 +106,10 @@ def _move_money(*, now: datetime) -> None:
             payments.enter(
                 share, day=kyiv_date(now), purpose=purpose, is_another=True, now=now, by=None
             )
+    _pay_out(now=now)
+
+
+def _pay_out(*, now: datetime) -> None:
     with suppress(Refusal):  # in winter it may owe nothing
         register = payouts.draft(now=now, by=None)
         payouts.approve(register, now=now, by=None)

@@ -1,6 +1,7 @@
 """People sign through gunicorn while their next month closes. CROWD=200 is the full size."""
 
 import os
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -61,12 +62,14 @@ def test_crowd_signs_at_once_during_a_close_and_nobody_gets_an_error(site, setti
 
         def sign(request):
             start.wait()
-            answer = web.send(request)
-            return answer.status_code, answer.headers.get("Location")
+            return web.send(request)
 
         with ThreadPoolExecutor(CROWD) as pool:
             answers = list(pool.map(sign, requests))
-        assert answers == [(302, act.get_absolute_url()) for act in acts]
+        assert [(one.status_code, one.headers.get("Location")) for one in answers] == [
+            (302, act.get_absolute_url()) for act in acts
+        ]
+        sys.stdout.write(f"The longest wait: {max(one.elapsed for one in answers)}\n")
         servers.wait_until(lambda: Act.objects.count() == 2 * CROWD, seconds=PATIENCE)
 
     assert Act.objects.filter(status=Status.SIGNED).count() == Signature.objects.count() == CROWD

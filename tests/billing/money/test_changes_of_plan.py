@@ -182,7 +182,7 @@ class TestNothingCountsTwice:
         contract = build.ready(build.contract(first_day=date(2025, 6, 1)))
         build.close(contract)
         for changes in ({"last_day": "2025-06-30"}, {"sites-0-DELETE": "on"}):
-            assert "Місяць 2025-07 розраховано" in text_of(edit(contract, "08-06", **changes))
+            assert "Місяць 07.2025 розраховано" in text_of(edit(contract, "08-06", **changes))
 
 
 def test_chosen_day_limits_the_penalty_on_a_paid_debt(owing):

@@ -14,8 +14,10 @@ from stdnum.eu import eic as eics
 from billing.readers import limits
 from billing.readers.errors import UnreadableFile
 from billing.readers.hourly import plain, reading, spill
+from billing.readers.hourly.reading import Reading
+from billing.readers.hourly.subjects import METER
 from billing.readers.hourly.vectors import Block, Unclean
-from billing.readers.meter import examine_meter, stream_meter
+from billing.readers.meter import examine_meter
 from billing.readers.options import ReadOptions
 from tests.billing.readers.saves import (
     OCTOBER,
@@ -108,7 +110,7 @@ def test_a_file_too_large_to_hold_is_streamed(tmp_path, monkeypatch):
 
     tracemalloc.start()
     try:
-        for batch in stream_meter(path, ReadOptions(known_eics=set(sites))):
+        for batch in Reading(path, METER, ReadOptions(known_eics=set(sites))):
             assert (batch.values == expected).all()
             seen += batch.eics
         peak = tracemalloc.get_traced_memory()[1]
@@ -122,9 +124,9 @@ def test_a_file_too_large_to_hold_is_streamed(tmp_path, monkeypatch):
 def test_a_path_may_hold_any_layout_unless_it_is_large(tmp_path, monkeypatch):
     path = tmp_path / "meter.xlsx"
     with pytest.raises(UnreadableFile, match="cannot be opened"):
-        list(stream_meter(path, ReadOptions()))
+        list(Reading(path, METER, ReadOptions()))
     path.write_bytes(as_xlsx({"a": [["eic", *PLAIN], *ROWS]}).content)
-    assert [batch.eics for batch in stream_meter(path, ReadOptions())] == [[A, B, C]]
+    assert [batch.eics for batch in Reading(path, METER, ReadOptions())] == [[A, B, C]]
     monkeypatch.setattr(limits, "MAX_BYTES", 100)
     with pytest.raises(UnreadableFile, match="only a plain CSV by date and hour"):
-        list(stream_meter(path, ReadOptions()))
+        list(Reading(path, METER, ReadOptions()))
