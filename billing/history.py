@@ -68,7 +68,7 @@ def latest_data(contract_id: int, months: Sequence[Month]) -> list[MonthData]:
     meters = MeterMonth.objects.filter(month__in=months, eic__in=[site.eic for site in sites])
     meters = meters.order_by("month", "eic", "-version").distinct("month", "eic")
     storage = StorageMonth.objects.filter(site__in=sites, month__in=months)
-    volumes = MonthlyVolume.objects.filter(site__in=sites, month__in=months)
+    volumes = MonthlyVolume.objects.filter(site__in=sites).order_by("month")
     readings = Reading.objects.filter(site__in=sites)
     shared = {
         "contracts": {contract_id: contract},
@@ -83,7 +83,7 @@ def latest_data(contract_id: int, months: Sequence[Month]) -> list[MonthData]:
             prices=prices_of.get(month),
             meters={row.eic: row for row in meters if row.month == month},
             storage=_by_site(row for row in storage if row.month == month),
-            volumes=_by_site(row for row in volumes if row.month == month),
+            volumes=_by_site(row for row in volumes if row.month <= month),
             readings=_by_site(row for row in readings if row.day < month.period.end),
             **shared,
         )

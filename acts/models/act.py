@@ -54,7 +54,8 @@ class Act(models.Model):
         indexes = [
             models.Index(
                 name="act_awaiting", fields=["deadline"], condition=models.Q(status="awaiting")
-            )
+            ),
+            models.Index(name="act_disputed", fields=["id"], condition=models.Q(status="disputed")),
         ]
         triggers = [
             NO_TRUNCATE,

@@ -24,11 +24,12 @@ class Email(models.Model):
         verbose_name_plural = _("outbox")
         ordering = ["-id"]
         indexes = [
+            models.Index(name="email_unsent", fields=["id"], condition=models.Q(sent_at=None)),
             models.Index(
                 name="email_due",
                 fields=["-is_secret", "id"],
                 condition=models.Q(next_attempt_at__isnull=False),
-            )
+            ),
         ]
 
     def __str__(self) -> str:

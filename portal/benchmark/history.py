@@ -142,6 +142,8 @@ def _copied(
         return "gen_random_uuid()"
     if isinstance(field, models.EmailField):
         return f"copy || {column}"
+    if (model, field.name) == (Consumer, "code"):  # else thousands would be one company
+        return f"(copy * {REAL} + rows.id)::text"
     if isinstance(field, models.CharField) and (
         field.unique or field.name in ("eic", "subject_id")
     ):

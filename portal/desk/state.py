@@ -112,15 +112,13 @@ class MonthState:
     def unpaid(self) -> dict[str, int]:
         """How many of the contracts that have this month's act still owe, or are owed."""
         closed = self._acts().values("settlement__contract")
-        postings = Posting.objects.filter(entry__contract__in=closed).values("entry__contract")
-
-        def sums(account: Account) -> Any:
-            return postings.filter(account=account).annotate(sum=Sum("amount"))
-
-        return {
-            "by_consumers": sums(Account.RECEIVABLE).filter(sum__gt=0).count(),
-            "by_supplier": sums(Account.PAYABLE).filter(sum__lt=0).count(),
-        }
+        accounts = Account.RECEIVABLE, Account.PAYABLE
+        postings = Posting.objects.filter(entry__contract__in=closed, account__in=accounts)
+        sums = postings.values("entry__contract", "account").annotate(sum=Sum("amount"))
+        return sums.aggregate(
+            by_consumers=Count("sum", filter=Q(account=Account.RECEIVABLE, sum__gt=0)),
+            by_supplier=Count("sum", filter=Q(account=Account.PAYABLE, sum__lt=0)),
+        )
 
     @property
     def _unclosed(self) -> QuerySet[Contract]:
