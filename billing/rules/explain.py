@@ -86,13 +86,19 @@ def import_price(terms: Terms) -> Sentences:
     yield _("VAT is added to the sum.")
 
 
-def export_price(terms: Terms) -> Sentences:
-    if not terms.buys_export:
-        return
-    yield _(
+def _earning(terms: Terms) -> Message:
+    if terms.purchase_coefficient == 1:
+        return _("Each kWh earns the day-ahead price of its hour.")
+    return _(
         "Each kWh earns the day-ahead price of its hour, times %(number)s.",
         number=_short(terms.purchase_coefficient),
     )
+
+
+def export_price(terms: Terms) -> Sentences:
+    if not terms.buys_export:
+        return
+    yield _earning(terms)
     if terms.netting is Netting.HOURLY:
         yield _("Within each hour, only the difference of import and export counts.")
     if terms.cap_above_capacity:
@@ -151,10 +157,7 @@ def _method(line: Line, terms: Terms) -> Message:
             "%(number)s per cent of the lines for energy.", number=_short(terms.margin_percent)
         ),
         Item.LEVY_SHARE: _("The regulator's percentage of the other lines of supply."),
-        Item.EXPORT: _(
-            "Each kWh earns the day-ahead price of its hour, times %(number)s.",
-            number=_short(terms.purchase_coefficient),
-        ),
+        Item.EXPORT: _earning(terms),
         Item.EXPORT_ABOVE_CAPACITY: _(
             "Export above your plant's capacity earns at most the universal service price."
         ),

@@ -14,7 +14,7 @@ from acts import disputes, evidence
 from acts.models import Act, Notice, Objection, Seal, Signature, Status, Submission
 from billing.templatetags.figures import money
 from billing.wording import refusals_shown_on
-from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, require, staff
+from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, column, require, staff
 from portal.admin.corrections import correction_url
 from portal.downloads import download
 
@@ -141,7 +141,7 @@ class ActAdmin(ReadOnly, SaldoAdmin[Act]):
 
 @admin.register(Objection)
 class ObjectionAdmin(ReadOnly, SaldoAdmin[Objection]):
-    list_display = ["act", "act__consumer", "received_date", "is_answered"]
+    list_display = ["act", column("act__consumer", _("consumer")), "received_date", "is_answered"]
     list_filter = [("answer", admin.EmptyFieldListFilter)]
     list_select_related = ["act__consumer", "answer"]
     ordering = ["-recorded_at"]

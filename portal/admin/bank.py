@@ -17,7 +17,17 @@ from billing.money.books import books_of
 from billing.templatetags.figures import money
 from billing.wording import say
 from portal import sheets
-from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, list_url, require, staff, stamp
+from portal.admin.base import (
+    AMOUNT,
+    ReadOnly,
+    SaldoAdmin,
+    admin_url,
+    column,
+    list_url,
+    require,
+    staff,
+    stamp,
+)
 from portal.admin.imports import upload_url
 from portal.admin.rows_field import RowsField
 from portal.downloads import download
@@ -63,7 +73,14 @@ class EntryInline(ReadOnly, admin.TabularInline[Entry, BankLine]):
 
 @admin.register(BankLine)
 class BankLineAdmin(ReadOnly, SaldoAdmin[BankLine]):
-    list_display = ["day", "amount", "counterparty", "purpose", "status", "doubt"]
+    list_display = [
+        "day",
+        column("amount", _("in (+) or out (−), UAH"), money),
+        "counterparty",
+        "purpose",
+        "status",
+        "doubt",
+    ]
     list_filter = ["status"]
     search_fields = ["counterparty", "code", "purpose", "iban"]
     exclude = ["key"]
@@ -119,7 +136,7 @@ class BankLineAdmin(ReadOnly, SaldoAdmin[BankLine]):
 
 @admin.register(Payout)
 class PayoutAdmin(ReadOnly, SaldoAdmin[Payout]):
-    list_display = ["__str__", "register", "name", "amount", "due_date", "status"]
+    list_display = ["__str__", "register", "name", AMOUNT, "due_date", "status"]
     list_filter = ["status"]
     list_select_related = ["register"]
     search_fields = ["name", "code"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from datetime import datetime
+from operator import attrgetter
 from typing import Any, TypedDict, TypeVar
 from urllib.parse import urlencode
 
@@ -17,9 +18,11 @@ from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
 from billing.rules.messages import Message
+from billing.templatetags.figures import money
 from billing.wording import refusals_shown_on, say
 from portal.models import User
 
@@ -65,6 +68,22 @@ def admin_url(record: models.Model, view: str = "change") -> str:
 
 def link(url: str, text: object) -> str:
     return format_html('<a href="{}">{}</a>', url, text)
+
+
+def column(lookup: str, title: StrOrPromise, show: Callable[[Any], object] = str) -> Any:
+    """For `list_display`, which would head a lookup with its own name, in English."""
+    value_of = attrgetter(lookup.replace("__", "."))
+
+    @admin.display(description=title, ordering=lookup)
+    def shown(record: models.Model) -> object:
+        return show(value_of(record))
+
+    shown.__name__ = lookup.rpartition("__")[2]
+    return shown
+
+
+CONSUMER = column("contract__consumer", gettext_lazy("consumer"))
+AMOUNT = column("amount", gettext_lazy("amount, UAH"), money)
 
 
 class SaldoAdmin(admin.ModelAdmin[M]):

@@ -19,7 +19,17 @@ from billing import corrections
 from billing.models import Flag
 from billing.rules.messages import Refusal
 from billing.wording import explain
-from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, as_lines, link, require, staff, stamp
+from portal.admin.base import (
+    ReadOnly,
+    SaldoAdmin,
+    admin_url,
+    as_lines,
+    column,
+    link,
+    require,
+    staff,
+    stamp,
+)
 from portal.admin.requests import ReasonForm
 from portal.forms import posted
 
@@ -36,7 +46,14 @@ def correction_url(settlement_id: int) -> str:
 
 @admin.register(Flag)
 class FlagAdmin(ReadOnly, SaldoAdmin[Flag]):
-    list_display = ["act", "settlement__month", "consumer", "difference", "why", "raised_at"]
+    list_display = [
+        "act",
+        column("settlement__month", _("month")),
+        "consumer",
+        "difference",
+        "why",
+        "raised_at",
+    ]
     list_display_links = None
     list_filter = ["settlement__month"]
     list_select_related = ["settlement__act__consumer"]

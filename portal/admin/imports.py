@@ -17,7 +17,7 @@ from billing.readers.consumer_columns import consumers_template
 from billing.rules.messages import Refusal
 from billing.wording import explain
 from portal.admin.audited import AuditedAdmin
-from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, require, staff, stamp
+from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, column, require, staff, stamp
 from portal.downloads import download
 from portal.forms import posted
 from portal.intake import jobs
@@ -50,7 +50,13 @@ def _kinds(request: HttpRequest) -> list[Upload.Kind]:
 
 @admin.register(Import)
 class ImportAdmin(ReadOnly, SaldoAdmin[Import]):
-    list_display = ["__str__", "upload__kind", "status", "started_at", "started_by"]
+    list_display = [
+        "__str__",
+        column("upload__kind", _("contents"), lambda kind: Upload.Kind(kind).label),
+        "status",
+        "started_at",
+        "started_by",
+    ]
     list_filter = ["status", "upload__kind"]
     list_select_related = ["upload", "started_by"]
     extra_views = {"<int:pk>/progress/": "progress", "consumers.xlsx": "template"}

@@ -21,7 +21,17 @@ from billing.rules.hours import start_of
 from billing.rules.messages import Refusal
 from billing.templatetags.figures import money
 from billing.wording import explain
-from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, as_lines, require, staff, stamp
+from portal.admin.base import (
+    AMOUNT,
+    CONSUMER,
+    ReadOnly,
+    SaldoAdmin,
+    admin_url,
+    as_lines,
+    require,
+    staff,
+    stamp,
+)
 from portal.downloads import download
 from portal.forms import DayField, posted
 
@@ -32,7 +42,7 @@ class ReceiptForm(forms.Form):
 
 @admin.register(Invoice)
 class InvoiceAdmin(ReadOnly, SaldoAdmin[Invoice]):
-    list_display: Any = ["number", "contract__consumer", "kind", "month", "amount", "due_date"]
+    list_display: Any = ["number", CONSUMER, "kind", "month", AMOUNT, "due_date"]
     list_filter = ["kind", "is_cancelled", ("received_at", admin.EmptyFieldListFilter)]
     list_select_related = ["contract__consumer"]
     search_fields = ["number", "contract__number", "contract__consumer__name"]
@@ -80,7 +90,7 @@ class InvoiceAdmin(ReadOnly, SaldoAdmin[Invoice]):
 
 @admin.register(Charge)
 class ChargeAdmin(ReadOnly, SaldoAdmin[Charge]):
-    list_display = ["kind", "contract__consumer", "about", "amount", "status"]
+    list_display = ["kind", CONSUMER, "about", AMOUNT, "status"]
     list_filter = ["status", "kind"]
     list_select_related = ["contract__consumer"]
     search_fields = ["contract__number", "contract__consumer__name"]

@@ -15,7 +15,7 @@ from billing.money import reversals, statements, tax_reports
 from billing.rules.hours import kyiv_date
 from billing.wording import refusals_shown_on
 from portal import sheets
-from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, require, stamp
+from portal.admin.base import CONSUMER, ReadOnly, SaldoAdmin, admin_url, require, stamp
 from portal.admin.requests import ReasonForm
 from portal.downloads import download
 from portal.forms import PeriodForm, posted
@@ -63,7 +63,7 @@ class PostingInline(ReadOnly, admin.TabularInline[Posting, Entry]):
 
 @admin.register(Entry)
 class EntryAdmin(ReadOnly, SaldoAdmin[Entry]):
-    list_display = ["day", "kind", "contract", "contract__consumer", "note"]
+    list_display = ["day", "kind", "contract", CONSUMER, "note"]
     list_filter = ["kind"]
     list_select_related = ["contract__consumer"]
     search_fields = ["contract__number", "contract__consumer__name"]

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from django.apps import apps
 from django.contrib import admin
 from django.db import transaction
 from django.db.models import QuerySet
@@ -41,7 +42,7 @@ class EmailAdmin(ReadOnly, SaldoAdmin[Email]):
 
 @admin.register(AuditEvent)
 class AuditEventAdmin(ReadOnly, SaldoAdmin[AuditEvent]):
-    list_display: Any = ["at", "actor", "what", "subject_type", "subject"]
+    list_display: Any = ["at", "actor", "what", "kind", "subject"]
     list_select_related = ["actor"]
     search_fields = ["subject", "actor__email"]
     fields = [*list_display, "particulars"]
@@ -49,6 +50,13 @@ class AuditEventAdmin(ReadOnly, SaldoAdmin[AuditEvent]):
     @admin.display(description=_("action"), ordering="action")
     def what(self, event: AuditEvent) -> str:
         return gettext(event.action)
+
+    @admin.display(description=_("kind of record"), ordering="subject_type")
+    def kind(self, event: AuditEvent) -> object:
+        try:
+            return apps.get_model(event.subject_type)._meta.verbose_name
+        except LookupError:  # the trail outlives a model
+            return event.subject_type
 
     @admin.display(description=_("details"))
     def particulars(self, event: AuditEvent) -> str:

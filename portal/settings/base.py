@@ -135,6 +135,7 @@ AUTHORITY_FETCHER = "acts.signatures.HttpFetcher"
 LANGUAGE_CODE = "uk"
 LANGUAGES = [("uk", "Українська"), ("en", "English")]
 TIME_ZONE = "Europe/Kyiv"
+FORMAT_MODULE_PATH = "portal.formats"
 LOCALE_PATHS = [PORTAL_DIR / "locale"]
 
 # Accounts

@@ -1,7 +1,9 @@
+import re
 from datetime import date
 
 import pytest
 from django.contrib import admin
+from django.contrib.admin.utils import label_for_field
 from django.urls import reverse
 
 from acts import disputes
@@ -20,6 +22,13 @@ def staff(client):
 
 def save(client, record, **changes):
     return client.post(admin_url(record), form_data(client.get(admin_url(record))) | changes)
+
+
+def test_no_column_is_headed_in_english():
+    for model, its_admin in admin.site._registry.items():
+        for name in set(its_admin.list_display) - {"__str__"}:
+            title = str(label_for_field(name, model, its_admin))
+            assert title in ("EIC", "SHA-256") or re.search("[а-яі]", title.lower()), (model, title)
 
 
 def test_every_list_form_and_record_opens(client, staff):
