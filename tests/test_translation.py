@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 import polib
@@ -28,3 +29,9 @@ def test_every_string_in_the_source_is_translated(tmp_path, monkeypatch, setting
 def test_compiled_catalogue_is_up_to_date():
     source, compiled = (str(needs.ROOT / f"{CATALOGUE}.{kind}") for kind in ("po", "mo"))
     assert translations(polib.mofile(compiled)) == translations(polib.pofile(source))
+
+
+def test_month_stands_only_where_ukrainian_takes_its_plain_form():
+    catalogue = polib.pofile(needs.ROOT / f"{CATALOGUE}.po")
+    asks_another_case = re.compile(r"\b(у|в|до|від|з|із|для|після|місяці|місяця) %\(month\)s", re.I)
+    assert [entry.msgstr for entry in catalogue if asks_another_case.search(entry.msgstr)] == []

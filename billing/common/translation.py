@@ -24,14 +24,17 @@ def _show(value: object) -> object:
     if type(value) is date:
         return f"{value:%d.%m.%Y}"
     if isinstance(value, Month):
-        return f"{value.first_day:%m.%Y}"
+        return month_in_words(value)
     if isinstance(value, Decimal):
         return number_format(value, use_l10n=True, force_grouping=True)
     return value
 
 
 def month_in_words(month: Month) -> str:
-    """For the middle of a sentence, where Ukrainian uses no capital."""
+    """For the middle of a sentence, where Ukrainian uses no capital.
+
+    It is in the nominative, so a translation puts «за» or «на» before it, and never «у» or «до».
+    """
     name = dateformat.format(month.first_day, "F Y")
     return name if name.isascii() else name.lower()
 

@@ -6,12 +6,10 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.utils.functional import lazy
 from django.utils.translation import gettext_noop
 
 from billing.common import audit, bulk, parties
 from billing.common.queueing import queue_task
-from billing.common.translation import month_in_words
 from billing.mail import letters, outbox
 from billing.models import Invoice, Supplier
 from billing.models.consumer import addresses_of
@@ -20,9 +18,6 @@ from billing.money.debts import Books, left_of
 from billing.rules.hours import kyiv_date
 from billing.rules.messages import Message, _
 from billing.rules.money import ZERO
-
-_month_in_words = lazy(month_in_words, str)
-"""Lazy, as a letter has its own language, whatever the sender's is."""
 
 
 class Row(NamedTuple):
@@ -168,7 +163,7 @@ def _letter(invoice: Invoice) -> dict[str, object]:
 def subject_of(invoice: Invoice) -> Message:
     if invoice.kind == Invoice.Kind.SANCTIONS:
         return _("Invoice %(number)s", number=invoice.number)
-    facts = {"number": invoice.number, "month": _month_in_words(invoice.month)}
+    facts = {"number": invoice.number, "month": invoice.month}
     if invoice.is_advance:
         return _("Invoice %(number)s: an advance for %(month)s", **facts)
     return _("Invoice %(number)s for %(month)s", **facts)
@@ -177,7 +172,7 @@ def subject_of(invoice: Invoice) -> Message:
 def what_for(invoice: Invoice) -> Message:
     """The first sentence of any letter about an invoice."""
     contract = invoice.particulars["contract"]["number"]
-    facts = {"month": _month_in_words(invoice.month), "contract": contract}
+    facts = {"month": invoice.month, "contract": contract}
     if invoice.kind == Invoice.Kind.SANCTIONS:
         return _("This invoice is for sanctions under contract %(contract)s.", **facts)
     if invoice.is_advance:

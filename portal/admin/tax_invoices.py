@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.books import locking
-from billing.common.translation import refusals_shown_on
+from billing.common.translation import month_in_words, refusals_shown_on
 from billing.models import TaxInvoice, TaxMonth
 from billing.tax import export
 from billing.templatetags.figures import money
@@ -89,7 +89,7 @@ class TaxInvoiceAdmin(ReadOnly, SaldoAdmin[TaxInvoice]):
                         request,
                         tax_files.export_as_zip,
                         name=f"tax-invoices-{month}.zip",
-                        title=f"{_('Register of tax invoices')}, {month}",
+                        title=f"{_('Register of tax invoices')}, {month_in_words(month)}",
                         is_small=is_small(),
                         month=str(month),
                         user_id=staff(request).pk,

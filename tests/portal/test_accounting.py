@@ -120,7 +120,7 @@ def test_every_report_has_a_cell_under_each_heading_in_both_formats(contract):
 def test_a_lock_asks_again_while_an_act_is_missing(contract):
     accountant = at_work(ACCOUNTANT)
     asked = accountant.post(LOCK, {"month": "2025-08"})
-    assert "Договорів без акта за 08.2025: 1" in text_of(asked)
+    assert "Договорів без акта за серпень 2025: 1" in text_of(asked)
     assert 'name="is_sure"' in asked.text
     assert not MonthLock.objects.exists()
     accountant.post(LOCK, {"month": "2025-08", "is_sure": "on"})

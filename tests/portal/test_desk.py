@@ -45,7 +45,7 @@ def test_desk_says_what_data_is_missing_and_how_long_is_left(client, staff):
     hourly.load_meter(Source("day.csv", b"\n".join(rows)), ReadOptions(), now=ISSUED_AT)
     text = text_of(client.get(DESK))
     assert "до 12.08.2025. Лишилося днів: 6" in text
-    assert "Ціни РДН: нічого немає за 07.2025" in text
+    assert "Ціни РДН: нічого немає за липень 2025" in text
     assert [one.sites.get().eic in text for one in (absent, partial, whole)] == [True, True, False]
 
 
