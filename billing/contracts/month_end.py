@@ -13,8 +13,9 @@ from billing.contracts import fees
 from billing.models import Account, Entry, Invoice, Settlement, work_calendar
 from billing.money import final_invoices, fines, invoicing, late_charges, offsets, rises
 from billing.money.balancing import Balancer
+from billing.money.dated_facts import is_billed_for, settlement_key
 from billing.money.debts import left_of
-from billing.money.history import History, is_billed_for, settlement_key
+from billing.money.history import History
 from billing.money.past import recent_histories
 from billing.rules.deadlines import WorkCalendar
 from billing.rules.debts import Debt

@@ -9,8 +9,8 @@ from typing import Any
 
 from billing.models import Entry, Invoice, Settlement, work_calendar
 from billing.money import invoicing
+from billing.money.dated_facts import entry_key, is_billed_for, settlement_key
 from billing.money.debts import Books
-from billing.money.history import entry_key, is_billed_for, settlement_key
 from billing.money.invoicing import Draft, Row
 from billing.rules.deadlines import Deadlines, WorkCalendar
 from billing.rules.debts import Debt

@@ -13,8 +13,9 @@ from billing.common.locks import locked_contract
 from billing.models import Charge, Contract, Invoice, Site
 from billing.money import advance_prices, charges, kept, suspensions
 from billing.money.charges import Accrual
+from billing.money.dated_facts import invoice_key
 from billing.money.debts import Books
-from billing.money.history import History, history_of, invoice_key
+from billing.money.history import History, history_of
 from billing.money.past import recent_history
 from billing.rates.lookup import RateBook
 from billing.rules import late

@@ -5,8 +5,9 @@ from datetime import date
 from acts.integrity import kept_checks
 from acts.models import Act
 from billing.money import kept, ledger, statements
+from billing.money.dated_facts import is_billed_for
 from billing.money.debts import Books, left_of
-from billing.money.history import history_of, is_billed_for
+from billing.money.history import history_of
 from billing.money.past import recent_history
 from billing.rules.hours import Period
 from portal.cabinet.position import Position
