@@ -72,6 +72,7 @@ MODULES = {
 }
 
 NAMES = {
+    "acts.documents.attachments:OpenedAct": "acts.documents.opened_acts:OpenedAct",
     "acts.documents.fast_pdf.capture:Proof": "acts.documents.fast_pdf.capture:Captured",
     "acts.documents.fast_pdf.capture:pull": "acts.documents.fast_pdf.capture:paint",
     "billing.common.queueing:hurry": "billing.common.queueing:queue_task",

@@ -10,7 +10,7 @@ from typing import Any
 
 from django.db.models import F, Q, Sum
 
-from acts.documents.attachments import OpenedAct
+from acts.documents.opened_acts import OpenedAct
 from acts.integrity import kept_checks, signature_checks
 from acts.models import Act, ActNumber, Counter, Document, Signature
 from billing.books import income

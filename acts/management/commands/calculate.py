@@ -5,7 +5,7 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from acts.documents.attachments import OpenedAct
+from acts.documents.opened_acts import OpenedAct
 from billing.management.base import SaldoCommand, add_read_options, read_options
 from billing.pricing.case_export import CASE_FILE
 from billing.readers.case_file import CaseFile, read_case_file

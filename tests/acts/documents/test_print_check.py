@@ -7,7 +7,8 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from acts.documents import act_content, engine, page_text, pdf
-from acts.documents.attachments import OpenedAct, attachments_for
+from acts.documents.attachments import attachments_for
+from acts.documents.opened_acts import OpenedAct
 from acts.month_close import issuing
 from billing.pricing.cases import settled_case
 from billing.readers.table import Source
