@@ -61,11 +61,11 @@ class MonthEnd:
         self.now = now
         self.invoice = final_invoices.blank(settlement, calendar, now=now)
         contract = settlement.contract
-        self.account = Balancer(contract, history=history, unissued=self.invoice, now=now)
+        self.account = Balancer(contract, history, unissued=self.invoice, now=now)
         self.account.undo_unfounded()
         self.reclaim = offsets.reclaim(settlement, self.account.books, now=now)
         if self.reclaim.pk:
-            self.account.read()
+            self.account.read_again()
         self.account.set_off()
 
     def particulars(self) -> dict[str, Any]:

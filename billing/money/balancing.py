@@ -25,11 +25,11 @@ def rebalance(contract: Contract, *, now: datetime) -> Books:
     The consumer hears of each set-off that it makes or undoes.
     """
     rises.settle_rises(contract, now=now)
-    account = Balancer(contract, now=now)
+    account = Balancer(contract, recent_history(contract.pk), now=now)
     account.undo_unfounded()
     if account.books.supplier.credit:
         reclaims.invoice_excess(contract, now=now)
-        account.read()
+        account.read_again()
     account.set_off()
     account.refund_if_ended()
     if account.changes:
@@ -42,27 +42,24 @@ def rebalance(contract: Contract, *, now: datetime) -> Books:
 class Balancer:
     """The steps of `rebalance`, which issuing an act takes around its own documents."""
 
-    history: History
-    books: Books
-
     def __init__(
         self,
         contract: Contract,
+        history: History,
         *,
         now: datetime,
         unissued: Invoice | None = None,
-        history: History | None = None,
     ) -> None:
-        """`history` is for whoever has just read it, with many others."""
         self.contract = contract
         self.now = now
         self.unissued = unissued
         self.changes: list[Message] = []
-        self.read(history)
+        self.history = history
+        self.books = Books.of(history, unissued=unissued)
 
-    def read(self, history: History | None = None) -> None:
+    def read_again(self) -> None:
         since = self.unissued.month if self.unissued else None
-        self.history = history or recent_history(self.contract.pk, since=since)
+        self.history = recent_history(self.contract.pk, since=since)
         self.books = Books.of(self.history, unissued=self.unissued)
 
     def undo_unfounded(self) -> None:
@@ -71,7 +68,7 @@ class Balancer:
             return
         for entry in Entry.objects.filter(pk__in=self.books.unfounded).order_by("pk"):
             self._cut(entry, self.books.unfounded[entry.pk])
-        self.read()
+        self.read_again()
 
     def _cut(self, entry: Entry, excess: Decimal) -> None:
         legs = ledger.legs_in(entry)
@@ -111,7 +108,7 @@ class Balancer:
             )
             self.changes.append(change)
         if made:
-            self.read()
+            self.read_again()
 
     def refund_if_ended(self) -> None:
         """Once every month is settled, in whatever order, an overpayment has no month to go to.
@@ -122,7 +119,7 @@ class Balancer:
         is_over = credit and has_ended(self.contract, self.history)
         if is_over and not self.history.entries(Entry.Kind.WRITE_OFF):
             offsets.refund(self.contract, credit, now=self.now)
-            self.read()
+            self.read_again()
 
 
 def has_ended(contract: Contract, history: History) -> bool:

@@ -13,6 +13,7 @@ from billing.common.locks import locked_contract
 from billing.models import Account, Charge, Contract, Entry, Invoice, ServiceStandard, work_calendar
 from billing.money import invoicing, ledger
 from billing.money.debts import books_of
+from billing.money.past import recent_history
 from billing.rules.hours import Month, kyiv_date
 from billing.rules.late import Step
 from billing.rules.leaving import SMALL_CONSUMER_KW
@@ -146,7 +147,7 @@ def _refund_if_ended(contract: Contract, *, now: datetime) -> None:
     from billing.money.balancing import Balancer  # noqa: PLC0415 (it proposes charges in its turn)
 
     if contract.last_day:
-        Balancer(contract, now=now).refund_if_ended()
+        Balancer(contract, recent_history(contract.pk), now=now).refund_if_ended()
 
 
 def _total(charges: Iterable[Charge], status: Charge.Status) -> Decimal:
