@@ -7,10 +7,11 @@ from django import forms
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from billing.models import Contract
 from billing.models.fields import DayFormField, NumberFormField
 from billing.readers.table import Source
 from billing.rules.hours import Period
-from billing.rules.series import MAX_HOURLY_KWH
+from billing.rules.series import MAX_MONTHLY_KWH
 
 F = TypeVar("F", bound=forms.BaseForm)
 
@@ -48,9 +49,19 @@ class AmountField(NumberField):
 
 
 class KwhField(NumberField):
-    def __init__(self, *, max_value: int = 745 * MAX_HOURLY_KWH, **kwargs: Any) -> None:
+    def __init__(self, *, max_value: int = MAX_MONTHLY_KWH, **kwargs: Any) -> None:
         kwargs.setdefault("label", _("Volume, kWh"))
         super().__init__(min_value=0, max_value=max_value, decimal_places=3, **kwargs)
+
+
+class ContractField(forms.ModelChoiceField[Contract]):
+    """Typed by its number, as there are too many to list."""
+
+    widget = forms.TextInput
+    default_error_messages = {"invalid_choice": _("No contract has this number.")}
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(Contract.objects.all(), to_field_name="number", **kwargs)
 
 
 class SourceField(forms.FileField):

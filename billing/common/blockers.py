@@ -8,7 +8,7 @@ from django.utils.translation import gettext_noop
 from billing.common import audit, bulk
 from billing.models import Blocker, Contract
 from billing.rules.hours import Month
-from billing.rules.messages import Message, Refusal, _
+from billing.rules.messages import Message, Refusal, own_fault
 
 
 def block(
@@ -45,4 +45,4 @@ def block_all(
 def _reasons(error: Exception) -> Sequence[Message]:
     if isinstance(error, Refusal):
         return error.reasons
-    return [_("A fault in Saldo (%(error)s); see the worker's log.", error=type(error).__name__)]
+    return [own_fault(error)]

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models.base import NO_TRUNCATE
 from billing.models.contract import Contract
 from billing.models.fields import MoneyField
+from billing.models.supplier import Supplier
 from billing.models.upload import Upload
 from billing.rules.money import ZERO
 
@@ -50,6 +51,11 @@ class BankLine(models.Model):
 
     def __str__(self) -> str:
         return f"{self.day}, {self.counterparty}, {self.amount}"
+
+    def came_to_penalty_account(self) -> bool:
+        """Only where the supplier keeps that apart from its account for energy."""
+        suppliers = Supplier.objects.filter(penalty_iban=self.account).exclude(iban=self.account)
+        return bool(self.account) and suppliers.exists()
 
 
 class PayoutRegister(models.Model):

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.common.translation import as_validation_error
 from billing.rules import codes
 from billing.rules.hours import YEARS, Month
-from billing.rules.series import MAX_HOURLY_KWH, MAX_PRICE, RATE_PLACES
+from billing.rules.series import MAX_HOURLY_KWH, MAX_MONTHLY_KWH, MAX_PRICE, RATE_PLACES
 
 _ST_contra = TypeVar("_ST_contra", contravariant=True)
 _GT_co = TypeVar("_GT_co", covariant=True)
@@ -111,7 +111,7 @@ class PowerField(NumberField[_ST_contra, _GT_co]):
 class VolumeField(NumberField[_ST_contra, _GT_co]):
     """A month's kilowatt-hours."""
 
-    default_validators = [MinValueValidator(0), MaxValueValidator(745 * MAX_HOURLY_KWH)]
+    default_validators = [MinValueValidator(0), MaxValueValidator(MAX_MONTHLY_KWH)]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **{"max_digits": 12, "decimal_places": 3, **kwargs})

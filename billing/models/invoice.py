@@ -122,6 +122,10 @@ class Invoice(models.Model):
             return gettext("correcting the account")
         return self.get_kind_display()
 
+    def first_issue(self) -> "Invoice":
+        """Itself, or the earliest of those whose place it has taken."""
+        return self.replaces.first_issue() if self.replaces else self
+
     def latest_issue(self) -> "Invoice":
         """Itself, or what has taken its place."""
         replacement: Invoice | None = getattr(self, "replacement", None)

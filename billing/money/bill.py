@@ -49,7 +49,7 @@ def details(
 
     def of_energy(invoice: Invoice) -> dict[str, Any]:
         pk = invoice.contract_id
-        settlement = invoice.settlement or _original(invoice).settlement
+        settlement = invoice.settlement or invoice.first_issue().settlement
         supplied = [site for site in sites[pk] if site.supplied_in(invoice.month)]
         volumes = settlement.site_volumes if settlement else {}
         return {
@@ -90,13 +90,6 @@ def joint_vat_phrase(paid: Iterable[tuple[Mapping[str, Any], Decimal]]) -> str:
     rate = f"{percents[0].normalize():f}% — " if len(percents) == 1 else ""
     figures = f"{rate}{sum(vats.values())}".replace(".", ",")
     return f"у т.ч. ПДВ {figures} грн"
-
-
-def _original(invoice: Invoice) -> Invoice:
-    """A reissued invoice bills what the first one did."""
-    while invoice.replaces:
-        invoice = invoice.replaces
-    return invoice
 
 
 def _volumes(ids: Collection[int], months: Collection[Month]) -> dict[tuple[int, Month], _Volumes]:

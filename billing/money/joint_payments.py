@@ -96,8 +96,7 @@ def split(line: BankLine, consumer: Consumer) -> list[Part]:
 
 def _sides_paid(line: BankLine) -> list[bool]:
     """Money goes to sanctions only if the payer says so, or sends it to their account."""
-    own_account = Supplier.objects.filter(penalty_iban=line.account).exclude(iban=line.account)
-    if _SANCTIONS.match(line.purpose) or (line.account and own_account.exists()):
+    if _SANCTIONS.match(line.purpose) or line.came_to_penalty_account():
         return [True]
     return [False, True] if _SANCTIONS.search(line.purpose) else [False]
 

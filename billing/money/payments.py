@@ -14,7 +14,7 @@ from django.utils.translation import gettext_noop
 from billing.common import audit, layouts, uploads
 from billing.common.locks import locked_contract
 from billing.common.translation import say
-from billing.models import Account, BankLine, Contract, Entry, Invoice, Posting, Supplier, Upload
+from billing.models import Account, BankLine, Contract, Entry, Invoice, Posting, Upload
 from billing.money import balancing, ledger, matching, payouts, statement_lines, tiers
 from billing.money.kept import open_books_of
 from billing.readers.options import NO_OPTIONS, ReadOptions
@@ -203,8 +203,7 @@ def _post(line: BankLine, share: Share, *, now: datetime, by: audit.Actor) -> No
 
 def _for_sanctions(line: BankLine, share: Share, contract: Contract) -> Decimal:
     """All that comes to the penalty account, even before its sanction is posted."""
-    suppliers = Supplier.objects.filter(penalty_iban=line.account).exclude(iban=line.account)
-    if line.account and suppliers.exists():
+    if line.came_to_penalty_account():
         return share.amount
     if share.is_for_sanctions or (share.invoice and share.invoice.kind == Invoice.Kind.SANCTIONS):
         return min(share.amount, open_books_of(contract).sanctions.owed)

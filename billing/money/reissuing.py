@@ -198,11 +198,7 @@ def _standing(invoice: Invoice, *, may_come_back: bool = False) -> Invoice:
 
 def _asked_by(invoice: Invoice) -> list[Entry]:
     kinds = [Entry.Kind.CHARGE, Entry.Kind.ADJUSTMENT]
-    return list(_first_issue(invoice).entries.filter(kind__in=kinds, reversal=None))
-
-
-def _first_issue(invoice: Invoice) -> Invoice:
-    return _first_issue(invoice.replaces) if invoice.replaces else invoice
+    return list(invoice.first_issue().entries.filter(kind__in=kinds, reversal=None))
 
 
 def _has_final(advance: Invoice) -> bool:

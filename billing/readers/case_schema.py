@@ -9,11 +9,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
 from billing.rules.case import ConsumerKind, Market
 from billing.rules.hours import YEARS
 from billing.rules.rates import RateName
-from billing.rules.series import MAX_HOURLY_KWH, MAX_PRICE, RATE_PLACES
+from billing.rules.series import MAX_HOURLY_KWH, MAX_MONTHLY_KWH, MAX_PRICE, RATE_PLACES
 
 Day = Annotated[date, Field(ge=date(YEARS[0], 1, 1), le=date(YEARS[-1], 12, 31))]
 Kilowatts = Annotated[Decimal, Field(ge=0, le=MAX_HOURLY_KWH, decimal_places=3)]
-MonthlyKwh = Annotated[Decimal, Field(ge=0, le=745 * MAX_HOURLY_KWH, decimal_places=3)]
+MonthlyKwh = Annotated[Decimal, Field(ge=0, le=MAX_MONTHLY_KWH, decimal_places=3)]
 
 
 class Section(BaseModel):

@@ -25,7 +25,7 @@ from billing.rules.contacts import checked_emails
 from billing.rules.hours import Period
 from billing.rules.messages import Message, _
 from billing.rules.money import ZERO
-from billing.rules.series import MAX_HOURLY_KWH
+from billing.rules.series import MAX_MONTHLY_KWH
 
 Fields = Mapping[str, tuple[Heading, Callable[[str], Any]]]
 """For each field of a record, its column and the check that reads it."""
@@ -176,7 +176,7 @@ class _Reader:
             "installed_kw": (Heading.INSTALLED_KW, cells.kilowatts),
             "storage": (Heading.STORAGE, check.one_of(labels.STORAGE)),
             "is_household": (Heading.HOUSEHOLD, check.yes_or_no),
-            "expected_kwh": (Heading.EXPECTED_KWH, partial(cells.kwh, most=745 * MAX_HOURLY_KWH)),
+            "expected_kwh": (Heading.EXPECTED_KWH, partial(cells.kwh, most=MAX_MONTHLY_KWH)),
             "opening_reading": (Heading.OPENING_READING, partial(cells.kwh, most=10**9 - 1)),
             "meter_multiplier": (Heading.METER_MULTIPLIER, check.multiplier),
         }

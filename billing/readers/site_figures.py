@@ -25,7 +25,7 @@ from billing.rules.case import Market
 from billing.rules.codes import checked_eic
 from billing.rules.hours import DAY, Month
 from billing.rules.messages import Message, Refusal, _
-from billing.rules.series import MAX_HOURLY_KWH, MAX_PRICE, RATE_PLACES
+from billing.rules.series import MAX_MONTHLY_KWH, MAX_PRICE, RATE_PLACES
 
 
 class Figures(StrEnum):
@@ -50,7 +50,6 @@ class FiguresFile(NamedTuple):
     warnings: list[Message]
 
 
-_MOST_KWH = 745 * MAX_HOURLY_KWH
 _MOST_ON_A_DIAL = 10**9 - 1
 _NO_VOLUME = "|".join(
     FIELDS[name]
@@ -220,7 +219,7 @@ class _Reader:
             ratio = self._table.cell(row, "ratio")
             check_ratio([f"ratio: {ratio}"] if ratio else [], self._options.multiplier)
             wh = number.scaleb(WH_PLACES[self._unit(row, name)]) * (self._options.multiplier or 1)
-            most = _MOST_KWH
+            most = MAX_MONTHLY_KWH
         if not 0 <= wh <= most * 1000:
             raise BadCell(
                 _("%(number)s is not from 0 to %(limit)s kWh.", number=number, limit=most)

@@ -61,6 +61,11 @@ def _(template: str, /, **params: object) -> Message:
     return Message(template, params)
 
 
+def own_fault(error: Exception) -> Message:
+    """Names only the error's kind, as its text may hold a secret."""
+    return _("A fault in Saldo (%(error)s); see the worker's log.", error=type(error).__name__)
+
+
 class Refusal(Exception):
     """Something that a person can put right, once told the reasons."""
 

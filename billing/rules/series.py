@@ -17,6 +17,7 @@ Readings = Sequence[int | None]
 
 # Input beyond these limits is refused; within them, `cost` cannot overflow.
 MAX_HOURLY_KWH = 100_000
+MAX_MONTHLY_KWH = 745 * MAX_HOURLY_KWH  # October, with the hour that its clocks repeat
 MAX_PRICE = 1_000_000  # UAH/MWh, either sign
 MAX_COEFFICIENT = 10
 

@@ -19,7 +19,7 @@ from billing.templatetags.figures import money
 from portal.admin import second_person
 from portal.admin.base import SaldoAdmin, admin_url, require, staff, stamp
 from portal.admin.requests import ReasonForm
-from portal.forms import AmountField, DayField, posted
+from portal.forms import AmountField, ContractField, DayField, posted
 
 VIEWS = {
     "<int:pk>/account/": "account",
@@ -83,14 +83,7 @@ class MoveForm(_EntryForm):
             ("energy", _("from sanctions to energy")),
         ],
     )
-    other = forms.ModelChoiceField(
-        Contract.objects.all(),
-        label=_("Number of the other contract"),
-        to_field_name="number",
-        widget=forms.TextInput,
-        required=False,
-        error_messages={"invalid_choice": _("No contract has this number.")},
-    )
+    other = ContractField(label=_("Number of the other contract"), required=False)
 
     def clean(self) -> None:
         is_to_contract = self.cleaned_data.get("to") == "contract"

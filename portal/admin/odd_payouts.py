@@ -14,19 +14,13 @@ from billing.templatetags.figures import money
 from portal.admin import second_person
 from portal.admin.base import SaldoAdmin, admin_url, list_url, require, staff, stamp
 from portal.admin.requests import ReasonForm
-from portal.forms import AmountField, posted
+from portal.forms import AmountField, ContractField, posted
 
 VIEWS = {"<int:pk>/by-hand/": "by_hand", "<int:pk>/returned/": "returned"}
 
 
 class ByHandForm(ReasonForm):
-    contract = forms.ModelChoiceField(
-        Contract.objects.all(),
-        label=_("Contract"),
-        to_field_name="number",
-        widget=forms.TextInput,
-        error_messages={"invalid_choice": _("No contract has this number.")},
-    )
+    contract = ContractField(label=_("Contract"))
     amount = AmountField()
 
     field_order = ["contract", "amount"]

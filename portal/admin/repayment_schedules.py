@@ -26,19 +26,13 @@ from portal.admin.base import (
 )
 from portal.admin.requests import ReasonForm
 from portal.cabinet.scope import today
-from portal.forms import DayField, posted
+from portal.forms import ContractField, DayField, posted
 
 _MOST_PARTS = 60
 
 
 class ScheduleForm(forms.Form):
-    contract = forms.ModelChoiceField(
-        Contract.objects.all(),
-        to_field_name="number",
-        widget=forms.TextInput,
-        label=_("Contract number"),
-        error_messages={"invalid_choice": _("No contract has this number.")},
-    )
+    contract = ContractField(label=_("Contract number"))
     first_day = DayField(label=_("The first part is due by"))
     count = forms.IntegerField(label=_("Monthly parts"), min_value=1, max_value=_MOST_PARTS)
 

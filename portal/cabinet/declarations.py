@@ -18,7 +18,7 @@ from billing.metering.forecast import expected_volume
 from billing.models import Declaration, Membership, Site
 from billing.rules.deadlines import schedule_due_at
 from billing.rules.hours import DAY, Month, Period, kyiv_date
-from billing.rules.series import MAX_HOURLY_KWH, to_kwh, to_wh
+from billing.rules.series import MAX_HOURLY_KWH, MAX_MONTHLY_KWH, to_kwh, to_wh
 from billing.templatetags.figures import month_name
 from portal.cabinet.contract_forms import MonthChoiceField
 from portal.cabinet.scope import accepted, for_members, page, require_signer, site_of
@@ -113,7 +113,7 @@ def next_year(request: HttpRequest, member: Membership, site: int) -> HttpRespon
         request,
         ManyVolumesForm,
         labels={str(month): month_name(month) for month in months},
-        most=745 * MAX_HOURLY_KWH,
+        most=MAX_MONTHLY_KWH,
         initial={str(month): kwh for month, kwh in in_force.values_list("month", "kwh")},
     )
 

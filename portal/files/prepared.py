@@ -26,7 +26,7 @@ from django.utils.translation import gettext_noop
 from billing.common import attempts
 from billing.common.queueing import queue_task
 from billing.models import Consumer
-from billing.rules.messages import Message, Refusal, _
+from billing.rules.messages import Message, Refusal, _, own_fault
 from portal.downloads import download
 from portal.models import FilePart, PreparedFile
 
@@ -129,8 +129,7 @@ def _make(file: PreparedFile) -> None:
         _fail(_row(file), refusal.reasons)
     except Exception as error:
         logger.exception("Preparing file %s failed", file.pk)
-        fault = _("A fault in Saldo (%(error)s); see the worker's log.", error=type(error).__name__)
-        _fail(_row(file), [fault])
+        _fail(_row(file), [own_fault(error)])
 
 
 def _note_progress(file: PreparedFile, done: int, total: int) -> None:

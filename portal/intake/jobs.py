@@ -20,7 +20,7 @@ from billing.readers.errors import TooCostly, UnreadableFile
 from billing.readers.first_rows import read_first_rows
 from billing.readers.lessons import Lesson
 from billing.readers.table import Source
-from billing.rules.messages import Refusal, _
+from billing.rules.messages import Refusal, _, own_fault
 from portal.intake.forms import OptionsForm
 from portal.intake.outcomes import Outcome, outcome
 from portal.intake.teaching import TEACHABLE
@@ -97,8 +97,7 @@ def _take(job: Import, *, now: datetime) -> None:
         found, job.status = {"faults": list(refusal.reasons[:200])}, Import.Status.REFUSED
     except Exception as error:
         logger.exception("Import %s failed", job.pk)
-        fault = _("A fault in Saldo (%(error)s); see the worker's log.", error=type(error).__name__)
-        found, job.status = {"faults": [fault]}, Import.Status.REFUSED
+        found, job.status = {"faults": [own_fault(error)]}, Import.Status.REFUSED
     else:
         job.status = Import.Status.READ if is_preview else Import.Status.APPLIED
     job.outcome = {heading: [one.to_json() for one in said] for heading, said in found.items()}
