@@ -18,7 +18,7 @@ from acts.signatures import Hash, Outcome, oids, seal, verify
 from acts.signatures.certificates import Usage
 from acts.signatures.demo_authority import OWN_LIST, DemoAuthority, authority_extension
 
-ACT_BYTES = 58_000  # an act for one site, with its attachments
+ACT_BYTES = 58_000  # more than an act for one site, with its attachments
 TARGET_SEAL_MS, TARGET_VERIFY_MS = 10, 100
 
 Result = TypeVar("Result")

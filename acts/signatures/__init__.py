@@ -1,6 +1,6 @@
 """Ukrainian electronic signatures (КЕП): verifying, sealing, and the server's half of signing.
 
-Nothing here knows Django or reads the clock. See docs/signatures.md.
+Nothing here knows Django or reads the clock. See docs/signature-checks.md.
 """
 
 from acts.signatures.certificates import Certificate, read_certificates

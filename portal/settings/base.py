@@ -128,9 +128,10 @@ DEFAULT_FROM_EMAIL = env.str("SALDO_FROM_EMAIL", "saldo@localhost")
 BOUNCE_ADDRESS = env.str("SALDO_BOUNCE_ADDRESS", "")
 BOUNCE_MAILBOX = env.str("SALDO_BOUNCE_MAILBOX", "")
 
+READ_MEGABYTES = env.int("SALDO_READ_MEGABYTES", 2048)
+
 # Where day-ahead prices come from: "market-operator", "entsoe", or nowhere.
 
-READ_MEGABYTES = env.int("SALDO_READ_MEGABYTES", 2048)
 PRICE_FEED = env.str("SALDO_PRICE_FEED", "")
 PRICE_FEED_URL = env.str("SALDO_PRICE_FEED_URL", "")
 PRICE_FEED_KEY = env.str("SALDO_PRICE_FEED_KEY", "")
@@ -140,7 +141,7 @@ PRICE_FEED_KEY = env.str("SALDO_PRICE_FEED_KEY", "")
 KEY_RATE_FEED = env.str("SALDO_KEY_RATE_FEED", "")
 KEY_RATE_FEED_URL = env.str("SALDO_KEY_RATE_FEED_URL", "")
 
-# Whether acts are filled into forms, or each laid out in full.
+# Whether acts and invoices are filled into forms, or each laid out in full.
 
 FAST_PDF = env.bool("SALDO_FAST_PDF", True)
 
