@@ -44,9 +44,10 @@ BOOKING_LOCK = "hashtext('billing.booking')"
 # A lock closes a month to every entry. Exporting its tax invoices closes it to money.
 _BOOK_IN_AN_OPEN_MONTH = f"""
     PERFORM pg_advisory_xact_lock_shared({BOOKING_LOCK});
-    IF coalesce((SELECT kind FROM billing_entry WHERE id = NEW.reverses_id), NEW.kind)
-        IN ('payment', 'set-off', 'offset', 'refund', 'transfer')
-    THEN
+    IF NEW.reverses_id IS NOT NULL THEN
+        SELECT kind INTO undone FROM billing_entry WHERE id = NEW.reverses_id;
+    END IF;
+    IF coalesce(undone, NEW.kind) IN ('payment', 'set-off', 'offset', 'refund', 'transfer') THEN
         SELECT max(month) + interval '1 month' INTO NEW.booked_day FROM billing_taxmonth;
     ELSE
         SELECT max(month) + interval '1 month' INTO NEW.booked_day FROM billing_monthlock;
@@ -175,9 +176,14 @@ class Entry(models.Model):
                 name="booked_in_an_open_month",
                 when=pgtrigger.Before,
                 operation=pgtrigger.Insert,
+                declare=[("undone", "text")],
                 func=_BOOK_IN_AN_OPEN_MONTH,
             ),
-            noting_new_rows("SELECT contract_id, 'entry', coalesce(reverses_id, id) FROM new_rows"),
+            # A new entry is noted by its postings. This notes the old one that it undoes.
+            noting_new_rows(
+                "SELECT contract_id, 'entry', reverses_id FROM new_rows "
+                "WHERE reverses_id IS NOT NULL"
+            ),
         ]
 
     def __str__(self) -> str:

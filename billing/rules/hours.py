@@ -7,7 +7,7 @@ the hours elapsed since its period began, so a clock change needs no special cas
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property, lru_cache
@@ -17,6 +17,7 @@ from zoneinfo import ZoneInfo
 KYIV = ZoneInfo("Europe/Kyiv")
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
+_USUAL_DAY = range(24)
 YEARS = range(2000, 2100)
 
 
@@ -60,6 +61,12 @@ class Hour(NamedTuple):
         return (start_of(self.day) + self.position * HOUR).astimezone(KYIV)
 
 
+def _clock_hours(day: date) -> Sequence[int]:
+    if hours_in(day) == len(_USUAL_DAY):
+        return _USUAL_DAY
+    return [Hour(day, n + 1).starts_at.hour for n in range(hours_in(day))]
+
+
 @dataclass(frozen=True, order=True)
 class Period:
     """Whole days from `start` up to, but not including, `end`."""
@@ -98,6 +105,10 @@ class Period:
 
     def hours(self) -> list[Hour]:
         return [Hour(day, n + 1) for day in self.days() for n in range(hours_in(day))]
+
+    def clock_hours(self) -> list[int]:
+        """What the clock shows as each hour starts."""
+        return [shown for day in self.days() for shown in _clock_hours(day)]
 
     def index(self, hour: Hour) -> int:
         return hours_between(self.start, hour.day) + hour.position - 1

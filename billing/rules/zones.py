@@ -51,8 +51,8 @@ ZONES: dict[Zones, tuple[Zone, ...]] = {
 @lru_cache(maxsize=128)
 def hours_of(zone: Zone, period: Period) -> Series:
     """One for each hour of `period` that is in the zone, and zero for the others."""
-    inside = [zone.holds(hour.starts_at.hour) for hour in period.hours()]
-    hours = np.array(inside, dtype=np.int64)
+    by_the_clock = np.array([zone.holds(shown) for shown in range(24)], dtype=np.int64)
+    hours = by_the_clock[period.clock_hours()]
     hours.flags.writeable = False
     return hours
 
