@@ -55,11 +55,11 @@ def measure(month: Month, *, workers: int) -> dict[str, object]:
 
 
 def _close(count: int, workers: int) -> tuple[float, dict[str, float], dict[str, int], Email]:
-    """Beside the workers that close, one more sends the mail, as in a real installation."""
+    """Beside the workers that close, as many send the mail, as in `deploy/`."""
     with supervised() as processes:
         for number in range(workers):
             start_worker(processes, f"close-{number}", queue="close")
-        start_worker(processes, "mail", queue="mail")
+            start_worker(processes, f"mail-{number}", queue="mail")
         watch = Watch(processes)
         watch.until(watch.are_idle)
         start = time.perf_counter()
