@@ -76,7 +76,10 @@ class Loaded:
     @property
     def acts(self) -> list[Message]:
         return [
-            _("%(settlement)s is already settled, and may need a correction.", settlement=one)
+            _(
+                "%(settlement)s is already settled, and may need a correction.",
+                settlement=_month_of(one.contract.number, one.month),
+            )
             for one in self.already_settled
         ]
 
@@ -195,11 +198,16 @@ def _count(loaded: Loaded, batch: Batch, fresh: Sequence[stored_hours.Version]) 
     loaded.changes += [
         _(
             "%(what)s: hours that change: %(count)s.",
-            what=f"{one.eic} {one.month}".strip(),
+            what=_month_of(one.eic, one.month),
             count=one.changed_hours,
         )
         for one in changed[: LISTED - len(loaded.changes)]
     ]
+
+
+def _month_of(owner: str, month: Month) -> Message | Month:
+    """Prices are nobody's."""
+    return _("%(first)s, %(rest)s", first=owner, rest=month) if owner else month
 
 
 def _new_at_night(batch: Batch) -> list[Message]:
