@@ -17,6 +17,8 @@ from billing.rules.messages import Message, Refusal, _
 from billing.rules.rates import PERCENTS, RateName
 from billing.settling import corrections
 
+_CHANGED = gettext_noop("From %(first)s to %(last)s: %(value)s.")
+
 
 @transaction.atomic
 def load_rates(
@@ -40,13 +42,18 @@ def load_rates(
                 make_room(table, rate.period)
                 rate.save()
                 facts = {"first": rate.first_day, "last": rate.last_day, "value": rate.value}
-                changes.append(_("From %(first)s to %(last)s: %(value)s.", **facts))
+                changes.append(Message(_CHANGED, facts))
                 changes += usual_rates.questions(table.rate_name, rate.value, last=last)
     if changes:
         upload = uploads.keep(source, Upload.Kind.RATES, now=now, by=by)
         details = {"upload": upload.pk, "changes": [*map(str, changes)]}
         audit.record(gettext_noop("record changed"), table, now=now, by=by, **details)
     return changes
+
+
+def count_changed(said: list[Message]) -> int:
+    """Of what `load_rates` returns, the rates without the questions about them."""
+    return sum(one.template == _CHANGED for one in said)
 
 
 def _read(table: RateTable, source: Source, options: ReadOptions, until: date | None) -> list[Rate]:

@@ -11,7 +11,7 @@ from billing.common import audit
 from billing.common.queueing import queue_task
 from billing.contracts.moving_in import move_in
 from billing.imports import hourly, site_figures
-from billing.imports.rate_tables import load_rates
+from billing.imports.rate_tables import count_changed, load_rates
 from billing.models import Flag, Upload
 from billing.money.payments import Imported, load_statement
 from billing.readers.errors import Place
@@ -172,7 +172,7 @@ def _of_rates(source: Source, form: OptionsForm, *, now: datetime, by: audit.Act
     if table is None:
         raise Refusal(_("Choose the table that these rates go into."))
     changes = load_rates(table, source, form.read_options(), known_until=until, now=now, by=by)
-    counts = {"count": len(changes), "acts": Flag.objects.filter(raised_at=now).count()}
+    counts = {"count": count_changed(changes), "acts": Flag.objects.filter(raised_at=now).count()}
     summary = _(
         "Rates that are new or changed: %(count)s. Acts to check again: %(acts)s.", **counts
     )

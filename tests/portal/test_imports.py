@@ -61,8 +61,8 @@ def test_preview_says_what_is_new_what_changes_and_what_is_left_out(client):
     )
     text = upload(client, "meter", source)
     assert "Нових або доповнених місяців: 1. Змінених: 1" in text
-    assert f"{eics[0]} 2025-07: змінюється годин: 372" in text
-    assert f"{settled} уже розраховано" in text
+    assert f"{eics[0]}, липень 2025: змінюється годин: 372" in text
+    assert f"{settled.contract}, липень 2025 уже розраховано" in text
     assert "липень.csv, рядок 1684" in text
     assert (MeterMonth.objects.count(), Flag.objects.count()) == (1, 0)
 
@@ -135,6 +135,14 @@ def test_rates_replace_only_the_days_that_the_file_covers(client):
         ("2025-07-16", 250),
         ("2026-01-01", 200),
     ]
+
+
+def test_question_about_a_rate_is_not_counted_as_a_rate(client):
+    table = build.rate("supplier", 200)
+    source = Source("r.csv", "З;Тариф, грн/кВт·год\n16.07.2025;25".encode())
+    said = upload(client, "rates", source, table=table.pk, known_until="2025-12-31")
+    assert "Нових або змінених ставок: 1." in said
+    assert "а зазвичай" in said
 
 
 def test_accountant_cannot_apply_an_operators_file(client):
