@@ -1,16 +1,17 @@
 """The running statement between the parties, and debts by their age."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import Q, Sum
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
 
-from billing.models import Account, Consumer, Contract, Entry
+from billing.models import Account, Consumer, Contract, Entry, Posting
 from billing.models.ledger import CONSUMERS_ACCOUNTS
 from billing.money import kept
 from billing.rules.hours import Period
@@ -46,22 +47,60 @@ class Statement:
         return self.opening + self.debits - self.credits
 
 
+class Step(NamedTuple):
+    """A movement without its entry, which is read only if it is shown."""
+
+    entry_id: int
+    balance: Decimal
+
+
 def statement(consumer: Consumer, period: Period) -> Statement:
-    """A set-off between months changes no balance, but has a line, which gives its `set_off`."""
-    net = Sum("postings__amount", filter=Q(postings__account__in=CONSUMERS_ACCOUNTS), default=ZERO)
-    entries = Entry.objects.filter(contract__consumer=consumer)
-    opening = balance = entries.filter(day__lt=period.start).aggregate(net=net)["net"]
-    within = entries.filter(day__gte=period.start, day__lt=period.end)
-    is_set_off = Q(kind=Entry.Kind.OFFSET, reversal=None, postings__account=Account.PAYABLE)
-    within = within.annotate(
-        net=net, set_off=Sum("postings__amount", filter=is_set_off, default=ZERO)
+    opening, steps = running_balance(consumer, period)
+    return Statement(period, opening, movements_of(steps))
+
+
+def running_balance(consumer: Consumer, period: Period) -> tuple[Decimal, list[Step]]:
+    """The opening balance, and the balance after each entry of the period that has a line.
+
+    A set-off between months changes no balance, but has a line, which gives its `set_off`.
+    """
+    opening = _balance_before(consumer, period.start)
+    within = Entry.objects.filter(
+        contract__consumer=consumer, day__gte=period.start, day__lt=period.end
     )
-    shown = within.exclude(net=0, set_off=0).select_related("contract", "settlement", "reverses")
-    movements = []
-    for entry in shown.order_by("day", "pk"):
-        balance += entry.net
-        movements.append(Movement(entry, entry.net, balance))
-    return Statement(period, opening, movements)
+    shown = _with_sums(within).exclude(net=0, set_off=0).order_by("day", "pk")
+    balance = opening
+    steps = []
+    for pk, net in shown.values_list("pk", "net"):
+        balance += net
+        steps.append(Step(pk, balance))
+    return opening, steps
+
+
+def movements_of(steps: Sequence[Step]) -> list[Movement]:
+    entries = _with_sums(Entry.objects.select_related("contract", "settlement", "reverses"))
+    found = entries.in_bulk([step.entry_id for step in steps])
+    return [Movement(found[pk], found[pk].net, balance) for pk, balance in steps]
+
+
+def _with_sums(entries: QuerySet[Entry]) -> QuerySet[Any]:
+    is_owed = Q(postings__account__in=CONSUMERS_ACCOUNTS)
+    is_set_off = Q(kind=Entry.Kind.OFFSET, reversal=None, postings__account=Account.PAYABLE)
+    return entries.annotate(
+        net=Sum("postings__amount", filter=is_owed, default=ZERO),
+        set_off=Sum("postings__amount", filter=is_set_off, default=ZERO),
+    )
+
+
+def _balance_before(consumer: Consumer, day: date) -> Decimal:
+    """Counted back from today's, so that the years before the day are not read."""
+    postings = Posting.objects.filter(
+        entry__contract=OuterRef("pk"), entry__day__gte=day, account__in=CONSUMERS_ACCOUNTS
+    )
+    since = postings.values("entry__contract").annotate(sum=Sum("amount")).values("sum")
+    before = kept.ledger_sum("balance") - Coalesce(Subquery(since), ZERO)
+    total: Decimal = consumer.contracts.aggregate(total=Sum(before, default=ZERO))["total"]
+    return total
 
 
 class Ages(NamedTuple):

@@ -9,8 +9,8 @@ from acts.documents import invoices, qr
 from billing.contracts import reminders
 from billing.models import Channel, Charge, Invoice, InvoiceReceipt, Membership
 from billing.money.kept import open_books_of
-from billing.money.statements import statement
-from billing.rules.hours import Month, kyiv_date
+from billing.money.statements import movements_of, running_balance
+from billing.rules.hours import Month, Period, kyiv_date
 from portal.cabinet import lists
 from portal.cabinet.position import Position
 from portal.cabinet.scope import for_members, page
@@ -51,15 +51,23 @@ def _period_form(request: HttpRequest) -> PeriodForm:
     return PeriodForm(usual | request.GET.dict())
 
 
+def _statement(request: HttpRequest, member: Membership, period: Period) -> dict[str, object]:
+    opening, steps = running_balance(member.consumer, period)
+    shown = lists.paged(request, steps, size=_MOVEMENTS_SHOWN)
+    return {
+        "statement": {"opening": opening, "closing": steps[-1].balance if steps else opening},
+        "shown": shown,
+        "movements": movements_of(shown),
+    }
+
+
 @for_members
 def money(request: HttpRequest, member: Membership) -> HttpResponse:
     form, position = _period_form(request), Position.of(member.consumer)
     left = position.left_by_invoice()
-    found = statement(member.consumer, form.period()) if form.is_valid() else None
     context = {
         "form": form,
-        "statement": found,
-        "shown": lists.paged(request, found.movements if found else [], size=_MOVEMENTS_SHOWN),
+        **(_statement(request, member, form.period()) if form.is_valid() else {}),
         "dues": position.dues(kyiv_date(timezone.now())),
         "position": position,
         "invoices": [(one, left.get(one.number)) for one in invoices_of(member)[:_INVOICES_SHOWN]],
