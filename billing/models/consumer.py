@@ -4,6 +4,7 @@ from datetime import date
 
 from django.conf import settings
 from django.db import models
+from django.db.models.functions import Upper
 from django.utils.translation import gettext_lazy as _
 
 from billing.common.translation import as_validation_error
@@ -58,6 +59,8 @@ class Consumer(models.Model):
         verbose_name = _("consumer")
         verbose_name_plural = _("consumers")
         ordering = ["name"]
+        # Its statistics tell the planner how many names hold a word that staff search for.
+        indexes = [models.Index(Upper("name"), name="consumer_name_as_searched")]
         permissions = [("view_cabinet", _("Can look at a consumer's cabinet"))]
 
     def __str__(self) -> str:

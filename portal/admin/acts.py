@@ -99,7 +99,7 @@ class ActAdmin(ReadOnly, SaldoAdmin[Act]):
     ]
     list_select_related = ["consumer", "settlement__corrects"]
     search_fields = ["number", "consumer__name", "consumer__code", "settlement__contract__number"]
-    narrows_search = True
+    is_long = True
     fields = [
         "consumer",
         "month",

@@ -30,7 +30,7 @@ from billing.rules.messages import Message, Refusal
 from billing.templatetags.figures import money
 from portal.admin import list_export, resending, rights
 from portal.admin.counting import RoughPaginator
-from portal.admin.searching import narrowed
+from portal.admin.searching import SearchScope
 from portal.models import User
 
 M = TypeVar("M", bound=models.Model)
@@ -106,8 +106,8 @@ class SaldoAdmin(admin.ModelAdmin[M]):
     show_facets = admin.ShowFacets.NEVER
     show_full_result_count = False
     paginator = RoughPaginator
-    narrows_search = False
-    """For a list that grows every month, and whose `search_fields` suit `searching.narrowed`."""
+    is_long = False
+    """It grows by a row or more for each contract every month, so its search is bounded."""
     extra_views: dict[str, str] = {}
     """Routes below the model's own, each with the method that serves it and names its URL."""
 
@@ -118,12 +118,9 @@ class SaldoAdmin(admin.ModelAdmin[M]):
             for route, name in ({"list.xlsx": "xlsx"} | self.extra_views).items()
         ] + super().get_urls()
 
-    def get_search_results(
-        self, request: HttpRequest, queryset: models.QuerySet[M], search_term: str
-    ) -> tuple[models.QuerySet[M], bool]:
-        if self.narrows_search:
-            queryset = narrowed(queryset, list(self.search_fields), search_term)
-        return super().get_search_results(request, queryset, search_term)
+    def get_list_filter(self, request: HttpRequest) -> Any:
+        own = super().get_list_filter(request)
+        return [*own, SearchScope] if self.is_long else own
 
     def to_do(self, request: HttpRequest) -> Iterable[ToDo]:
         """This list's lines on the home page, for those who may see the list."""

@@ -47,6 +47,7 @@ class MeterMonthAdmin(ReadOnly, SaldoAdmin[MeterMonth]):
     list_filter = ["month", PreliminaryFilter]
     actions = ["mark_preliminary", "mark_final"]
     search_fields = ["eic"]
+    is_long = True
     fields = [*list_display, "upload"]
 
     @admin.display(description=_("hours"))
@@ -112,6 +113,7 @@ class ScheduleMonthAdmin(ReadOnly, SaldoAdmin[ScheduleMonth]):
     list_display: Any = ["eic", "month", "version", "hours", "declared"]
     list_filter = ["month"]
     search_fields = ["eic"]
+    is_long = True
     fields = [*list_display, "upload"]
 
     @admin.display(description=_("hours"))

@@ -48,7 +48,7 @@ class InvoiceAdmin(ReadOnly, reissuing.Reissuing):
     list_filter = ["kind", "is_cancelled", ("received_at", admin.EmptyFieldListFilter), "month"]
     list_select_related = ["contract__consumer"]
     search_fields = ["number", "contract__number", "contract__consumer__name"]
-    narrows_search = True
+    is_long = True
     fields = [
         "number",
         "contract",
@@ -98,6 +98,7 @@ class ChargeAdmin(ReadOnly, SaldoAdmin[Charge]):
     list_filter = ["status", "kind", ("worked_out_at", ByMonth)]
     list_select_related = ["contract__consumer"]
     search_fields = ["contract__number", "contract__consumer__name"]
+    is_long = True
     fields = ["kind", "contract", "amount", "status", "worked_out_at", "working", "entry"]
     actions = ["post", "waive"]
 

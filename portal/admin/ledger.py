@@ -120,7 +120,7 @@ class EntryAdmin(ReadOnly, SaldoAdmin[Entry]):
     ]
     list_select_related = ["contract__consumer"]
     search_fields = ["contract__number", "contract__consumer__name"]
-    narrows_search = True
+    is_long = True
     inlines = [PostingInline]
     extra_views = {"<int:pk>/reverse/": "reverse", "aged/": "aged", "taxes/": "taxes"}
 

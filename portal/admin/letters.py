@@ -50,6 +50,7 @@ class EmailAdmin(ReadOnly, SaldoAdmin[Email]):
     list_display: Any = ["created_at", "recipient", "subject", "sent_at", "attempts", "trouble"]
     list_filter = [("sent_at", admin.EmptyFieldListFilter), StateFilter]
     search_fields = ["recipient", "subject"]
+    is_long = True
     fields = [*list_display, "consumer", "next_attempt_at"]
     actions = ["retry", "cancel", "record_bounce"]
 

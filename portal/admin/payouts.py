@@ -46,6 +46,7 @@ class PayoutAdmin(ReadOnly, SaldoAdmin[Payout]):
     list_filter = ["status", ("due_date", ByMonth)]
     list_select_related = ["register"]
     search_fields = ["name", "code"]
+    is_long = True
     extra_views = {"<int:pk>/cancel/": "cancel"}
 
     def tools(self, request: HttpRequest, payout: Payout) -> dict[str, Any]:

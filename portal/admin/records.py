@@ -21,6 +21,7 @@ class AuditEventAdmin(ReadOnly, SaldoAdmin[AuditEvent]):
     list_filter = [("at", ByMonth)]
     list_select_related = ["actor"]
     search_fields = ["subject", "actor__email"]
+    is_long = True
     fields = [*list_display, "particulars"]
 
     def change_view(

@@ -178,6 +178,7 @@ class SubmissionAdmin(ReadOnly, SaldoAdmin[Submission]):
     list_filter = ["status"]
     list_select_related = ["act"]
     search_fields = ["act__number", "act__consumer__name", "full_name", "rnokpp"]
+    is_long = True
     fields = [
         *list_display,
         "rnokpp",

@@ -46,6 +46,7 @@ class TaxInvoiceAdmin(ReadOnly, SaldoAdmin[TaxInvoice]):
     list_select_related = ["original"]
     date_hierarchy = "day"
     search_fields = ["number", "buyer_name", "buyer_code"]
+    is_long = True
     exclude = ["content"]
     extra_views = {"export/": "export", "<int:pk>/file.xml": "file"}
 

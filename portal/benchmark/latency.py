@@ -10,6 +10,7 @@ from itertools import cycle, islice
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
+from django.conf import settings
 from django.contrib import admin
 from django.test import Client
 from django.urls import NoReverseMatch, URLPattern, URLResolver, reverse
@@ -40,6 +41,7 @@ Visit = tuple[Client, str]
 
 
 def measure(month: Month) -> dict[str, Any]:
+    import_string(settings.WSGI_APPLICATION)  # as a server starts
     cabinet: dict[str, list[Visit]] = defaultdict(list)
     for member in Membership.objects.order_by("pk")[:REAL]:
         client = _signed_in(member.user)
@@ -117,9 +119,24 @@ def _admin_pages(staff: Client) -> Iterator[tuple[str, str]]:
         columns = admin.site.get_model_admin(model).list_display
         place = list(columns).index(BALANCE) + 1
         yield f"{model._meta.model_name} by balance", list_url(model, o=f"-{place}")
+    yield from _searches()
+
+
+def _searches() -> Iterator[tuple[str, str]]:
+    """Of everything, and of each list that has a search."""
     invoice = Invoice.objects.latest("pk")
-    for what, term in (("number", invoice.number), ("name", invoice.contract.consumer.name)):
+    name = invoice.contract.consumer.name
+    terms = {
+        "number": invoice.number,
+        "name": name,
+        "a word that thousands share": max(name.partition("/")[0].split(), key=len),
+        "a word that nobody has": "Жодного",
+    }
+    for what, term in terms.items():
         yield f"search by {what}", f"{reverse('admin:search')}?{urlencode({'q': term})}"
+        for model, pages in admin.site._registry.items():
+            if pages.search_fields:
+                yield f"{model._meta.model_name} by {what}", list_url(model, q=term)
 
 
 def _admin_routes(patterns: Iterable[URLPattern | URLResolver]) -> Iterator[tuple[str, int]]:

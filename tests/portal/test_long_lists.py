@@ -1,10 +1,13 @@
 """Lists that grow every month are searched and paged without being read whole."""
 
+from datetime import date
+
 import pytest
 from django.db import connection
+from django.utils.html import escape
 
 from acts.models import Act
-from billing.models import Invoice, Offer
+from billing.models import BankLine, Invoice, MeterMonth, Offer
 from portal.admin.base import admin_url, list_url
 from tests import build
 from tests.portal.staff import at_work
@@ -41,3 +44,44 @@ def test_a_search_finds_by_any_part_of_a_number_or_an_owner_and_a_list_may_be_ro
     refused = staff.post(admin_url(offer, "delete"), {"post": "yes"})
     assert str(act.settlement) in refused.context["protected"]
     assert Offer.objects.filter(pk=offer.pk).exists()
+
+
+def test_a_search_of_free_text_says_that_it_left_out_old_rows_and_can_read_them_all(monkeypatch):
+    def pay(day, purpose):
+        return BankLine.objects.create(key=str(day), day=day, amount=1, purpose=purpose)
+
+    oldest = pay(date(2025, 5, 5), "за квітень")
+    old = pay(date(2025, 6, 5), "за травень")
+    new = pay(date(2025, 7, 5), "за червень")
+    staff = at_work()
+    everything = list_url(BankLine, q="за", searched="all")
+    assert "searched=all" not in staff.get(list_url(BankLine, q="за")).text
+    monkeypatch.setattr("portal.admin.searching.MOST_READ", 2)
+
+    latest = staff.get(list_url(BankLine, q="за"))
+    assert set(latest.context["cl"].result_list) == {old, new}
+    assert f'href="{escape(everything)}"' in latest.text
+    whole = staff.get(everything)
+    assert set(whole.context["cl"].result_list) == {oldest, old, new}
+    assert "Переглянуто лише" not in whole.text
+    assert staff.get(list_url(BankLine)).context["cl"].result_count == 3
+
+    filtered = staff.get(list_url(BankLine, q="за", day__lt="2025-06-01"))
+    assert list(filtered.context["cl"].result_list) == [oldest]
+    assert "Переглянуто лише" not in filtered.text
+
+    missed = staff.get("/admin/search/", {"q": "квітень"})
+    assert missed.context["found"] == []
+    assert escape(list_url(BankLine, q="квітень", searched="all")) in missed.text
+
+
+def test_an_owner_or_a_whole_eic_is_found_however_old_its_rows(monkeypatch):
+    act = build.act(imported=2)
+    build.close(build.ready(imported=2))
+    eic = act.settlement.contract.sites.get().eic
+    staff = at_work()
+    monkeypatch.setattr("portal.admin.searching.MOST_READ", 1)
+
+    acts = staff.get(list_url(Act, q=act.consumer.code)).context["cl"].result_list
+    months = staff.get(list_url(MeterMonth, q=eic.lower())).context["cl"].result_list
+    assert (list(acts), [month.eic for month in months]) == ([act], [eic])
