@@ -20,6 +20,7 @@ from billing.templatetags.figures import kwh, money
 from portal.admin.base import ReadOnly, SaldoAdmin, admin_url, column, require, staff
 from portal.admin.corrections import correction_url
 from portal.admin.filters import ByMonth
+from portal.admin.long_lists import SearchedByNumber
 from portal.downloads import download
 from portal.forms import DayField
 
@@ -79,7 +80,7 @@ class AnsweredFilter(admin.EmptyFieldListFilter):
 
 
 @admin.register(Act)
-class ActAdmin(ReadOnly, SaldoAdmin[Act]):
+class ActAdmin(ReadOnly, SearchedByNumber[Act]):
     list_display: Any = [
         "number",
         "consumer",
@@ -99,7 +100,7 @@ class ActAdmin(ReadOnly, SaldoAdmin[Act]):
     ]
     list_select_related = ["consumer", "settlement__corrects"]
     search_fields = ["number", "consumer__name", "consumer__code", "settlement__contract__number"]
-    is_long = True
+    contract_path = "settlement__contract"
     fields = [
         "consumer",
         "month",

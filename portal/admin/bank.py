@@ -78,7 +78,6 @@ class BankLineAdmin(ReadOnly, odd_payouts.OddPayouts):
     ]
     list_filter = ["status", ("day", ByMonth)]
     search_fields = ["counterparty", "code", "purpose", "iban"]
-    is_long = True
     exclude = ["key"]
     inlines = [EntryInline]
     actions = ["accept_sure", "ignore"]

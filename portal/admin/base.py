@@ -30,7 +30,6 @@ from billing.rules.messages import Message, Refusal
 from billing.templatetags.figures import money
 from portal.admin import list_export, resending, rights
 from portal.admin.counting import RoughPaginator
-from portal.admin.searching import SearchScope
 from portal.models import User
 
 M = TypeVar("M", bound=models.Model)
@@ -106,8 +105,6 @@ class SaldoAdmin(admin.ModelAdmin[M]):
     show_facets = admin.ShowFacets.NEVER
     show_full_result_count = False
     paginator = RoughPaginator
-    is_long = False
-    """It grows by a row or more for each contract every month, so its search is bounded."""
     extra_views: dict[str, str] = {}
     """Routes below the model's own, each with the method that serves it and names its URL."""
 
@@ -117,10 +114,6 @@ class SaldoAdmin(admin.ModelAdmin[M]):
             path(route, self.admin_site.admin_view(getattr(self, name)), name=f"{prefix}_{name}")
             for route, name in ({"list.xlsx": "xlsx"} | self.extra_views).items()
         ] + super().get_urls()
-
-    def get_list_filter(self, request: HttpRequest) -> Any:
-        own = super().get_list_filter(request)
-        return [*own, SearchScope] if self.is_long else own
 
     def to_do(self, request: HttpRequest) -> Iterable[ToDo]:
         """This list's lines on the home page, for those who may see the list."""

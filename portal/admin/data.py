@@ -16,6 +16,7 @@ from billing.rules.day_lists import days_listed
 from billing.rules.series import Readings, to_kwh, to_uah
 from billing.templatetags.figures import kwh, money
 from portal.admin.base import ReadOnly, SaldoAdmin, staff, stamp
+from portal.admin.long_lists import SearchedByEIC
 
 
 def _known(readings: Readings) -> str:
@@ -42,12 +43,10 @@ class PreliminaryFilter(admin.SimpleListFilter):
 
 
 @admin.register(MeterMonth)
-class MeterMonthAdmin(ReadOnly, SaldoAdmin[MeterMonth]):
+class MeterMonthAdmin(ReadOnly, SearchedByEIC[MeterMonth]):
     list_display: Any = ["eic", "month", "version", "hours", "imported", "exported", "preliminary"]
     list_filter = ["month", PreliminaryFilter]
     actions = ["mark_preliminary", "mark_final"]
-    search_fields = ["eic"]
-    is_long = True
     fields = [*list_display, "upload"]
 
     @admin.display(description=_("hours"))
@@ -109,11 +108,9 @@ class ImbalanceMonthAdmin(ReadOnly, SaldoAdmin[ImbalanceMonth]):
 
 
 @admin.register(ScheduleMonth)
-class ScheduleMonthAdmin(ReadOnly, SaldoAdmin[ScheduleMonth]):
+class ScheduleMonthAdmin(ReadOnly, SearchedByEIC[ScheduleMonth]):
     list_display: Any = ["eic", "month", "version", "hours", "declared"]
     list_filter = ["month"]
-    search_fields = ["eic"]
-    is_long = True
     fields = [*list_display, "upload"]
 
     @admin.display(description=_("hours"))

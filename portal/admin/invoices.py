@@ -26,7 +26,6 @@ from portal.admin.base import (
     AMOUNT,
     CONSUMER,
     ReadOnly,
-    SaldoAdmin,
     admin_url,
     as_lines,
     require,
@@ -34,6 +33,7 @@ from portal.admin.base import (
     stamp,
 )
 from portal.admin.filters import ByMonth
+from portal.admin.long_lists import SearchedByContract
 from portal.downloads import download
 from portal.forms import DayField, posted
 
@@ -47,8 +47,6 @@ class InvoiceAdmin(ReadOnly, reissuing.Reissuing):
     list_display: Any = ["number", CONSUMER, "kind", "month", AMOUNT, "due_date"]
     list_filter = ["kind", "is_cancelled", ("received_at", admin.EmptyFieldListFilter), "month"]
     list_select_related = ["contract__consumer"]
-    search_fields = ["number", "contract__number", "contract__consumer__name"]
-    is_long = True
     fields = [
         "number",
         "contract",
@@ -93,12 +91,10 @@ class InvoiceAdmin(ReadOnly, reissuing.Reissuing):
 
 
 @admin.register(Charge)
-class ChargeAdmin(ReadOnly, SaldoAdmin[Charge]):
+class ChargeAdmin(ReadOnly, SearchedByContract[Charge]):
     list_display = ["kind", CONSUMER, "about", AMOUNT, "status"]
     list_filter = ["status", "kind", ("worked_out_at", ByMonth)]
     list_select_related = ["contract__consumer"]
-    search_fields = ["contract__number", "contract__consumer__name"]
-    is_long = True
     fields = ["kind", "contract", "amount", "status", "worked_out_at", "working", "entry"]
     actions = ["post", "waive"]
 

@@ -29,13 +29,13 @@ from portal.admin.base import (
     AMOUNT,
     CONSUMER,
     ReadOnly,
-    SaldoAdmin,
     admin_url,
     column,
     require,
     stamp,
 )
 from portal.admin.filters import ByMonth
+from portal.admin.long_lists import SearchedByContract
 from portal.admin.requests import ReasonForm
 from portal.files import prepared
 from portal.forms import PeriodForm, posted
@@ -93,7 +93,7 @@ def _sum_of(wanted: Q) -> Subquery:
 
 
 @admin.register(Entry)
-class EntryAdmin(ReadOnly, SaldoAdmin[Entry]):
+class EntryAdmin(ReadOnly, SearchedByContract[Entry]):
     list_display: Any = [
         "day",
         "kind",
@@ -119,8 +119,6 @@ class EntryAdmin(ReadOnly, SaldoAdmin[Entry]):
         "follows",
     ]
     list_select_related = ["contract__consumer"]
-    search_fields = ["contract__number", "contract__consumer__name"]
-    is_long = True
     inlines = [PostingInline]
     extra_views = {"<int:pk>/reverse/": "reverse", "aged/": "aged", "taxes/": "taxes"}
 

@@ -17,7 +17,8 @@ from acts.approval import bounces
 from billing.common import audit
 from billing.mail import outbox
 from billing.models import Email
-from portal.admin.base import ReadOnly, SaldoAdmin, ToDo, list_url, staff, stamp
+from portal.admin.base import ReadOnly, ToDo, list_url, staff, stamp
+from portal.admin.long_lists import LongAdmin
 from portal.files import in_bulk
 
 _LONG_WAIT = timedelta(hours=1)
@@ -44,13 +45,12 @@ class StateFilter(admin.SimpleListFilter):
 
 
 @admin.register(Email)
-class EmailAdmin(ReadOnly, SaldoAdmin[Email]):
+class EmailAdmin(ReadOnly, LongAdmin[Email]):
     """Shows no letter's text: a link in one may be a key to somebody's account."""
 
     list_display: Any = ["created_at", "recipient", "subject", "sent_at", "attempts", "trouble"]
     list_filter = [("sent_at", admin.EmptyFieldListFilter), StateFilter]
     search_fields = ["recipient", "subject"]
-    is_long = True
     fields = [*list_display, "consumer", "next_attempt_at"]
     actions = ["retry", "cancel", "record_bounce"]
 

@@ -12,7 +12,8 @@ from billing.models import BankLine, Contract, Entry
 from billing.money import manual_steps, matching, payments, returns
 from billing.templatetags.figures import money
 from portal.admin import second_person
-from portal.admin.base import SaldoAdmin, admin_url, list_url, require, staff, stamp
+from portal.admin.base import admin_url, list_url, require, staff, stamp
+from portal.admin.long_lists import LongAdmin
 from portal.admin.requests import ReasonForm
 from portal.forms import AmountField, ContractField, posted
 
@@ -38,7 +39,7 @@ class ReturnForm(ReasonForm):
         field.label_from_instance = _described
 
 
-class OddPayouts(SaldoAdmin[BankLine]):
+class OddPayouts(LongAdmin[BankLine]):
     """The views in `VIEWS`, for the admin of payments."""
 
     def tools(self, request: HttpRequest, line: BankLine) -> dict[str, Any]:

@@ -33,6 +33,7 @@ from portal.admin.base import (
     stamp,
 )
 from portal.admin.filters import ByMonth
+from portal.admin.long_lists import LongAdmin
 from portal.downloads import download
 from portal.forms import posted
 
@@ -41,12 +42,11 @@ _BANK_COLUMNS = ["Номер", "Одержувач", "Код", "IBAN", "Сума
 
 
 @admin.register(Payout)
-class PayoutAdmin(ReadOnly, SaldoAdmin[Payout]):
+class PayoutAdmin(ReadOnly, LongAdmin[Payout]):
     list_display = ["__str__", "register", "name", AMOUNT, "due_date", "status"]
     list_filter = ["status", ("due_date", ByMonth)]
     list_select_related = ["register"]
     search_fields = ["name", "code"]
-    is_long = True
     extra_views = {"<int:pk>/cancel/": "cancel"}
 
     def tools(self, request: HttpRequest, payout: Payout) -> dict[str, Any]:

@@ -11,17 +11,17 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import AuditEvent
-from portal.admin.base import ReadOnly, SaldoAdmin
+from portal.admin.base import ReadOnly
 from portal.admin.filters import ByMonth
+from portal.admin.long_lists import LongAdmin
 
 
 @admin.register(AuditEvent)
-class AuditEventAdmin(ReadOnly, SaldoAdmin[AuditEvent]):
+class AuditEventAdmin(ReadOnly, LongAdmin[AuditEvent]):
     list_display: Any = ["at", "actor", "what", "kind", "subject"]
     list_filter = [("at", ByMonth)]
     list_select_related = ["actor"]
     search_fields = ["subject", "actor__email"]
-    is_long = True
     fields = [*list_display, "particulars"]
 
     def change_view(

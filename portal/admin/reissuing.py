@@ -16,7 +16,8 @@ from billing.common.translation import explain
 from billing.models import Invoice
 from billing.money import reissuing
 from billing.rules.messages import Refusal
-from portal.admin.base import SaldoAdmin, admin_url, require, staff, stamp
+from portal.admin.base import admin_url, require, staff, stamp
+from portal.admin.long_lists import SearchedByNumber
 from portal.files import prepared
 from portal.forms import posted
 from portal.models import User
@@ -43,7 +44,7 @@ class ReissueForm(CancelForm):
     )
 
 
-class Reissuing(SaldoAdmin[Invoice]):
+class Reissuing(SearchedByNumber[Invoice]):
     """The views in `VIEWS` and the actions in `ACTIONS`, for the admin of invoices."""
 
     def tools(self, request: HttpRequest, invoice: Invoice) -> dict[str, Any]:

@@ -31,6 +31,7 @@ from portal.admin.base import (
     require,
     stamp,
 )
+from portal.admin.long_lists import LongAdmin
 from portal.downloads import download
 from portal.forms import SourceField, posted
 
@@ -173,12 +174,11 @@ class AttestationInline(ReadOnly, admin.TabularInline[Attestation, Submission]):
 
 
 @admin.register(Submission)
-class SubmissionAdmin(ReadOnly, SaldoAdmin[Submission]):
+class SubmissionAdmin(ReadOnly, LongAdmin[Submission]):
     list_display: Any = ["act", "full_name", "received_at", "status", "why"]
     list_filter = ["status"]
     list_select_related = ["act"]
     search_fields = ["act__number", "act__consumer__name", "full_name", "rnokpp"]
-    is_long = True
     fields = [
         *list_display,
         "rnokpp",

@@ -20,20 +20,20 @@ from portal.accounting import tax_files
 from portal.admin.accounting import MonthForm, is_small, last_month
 from portal.admin.base import (
     ReadOnly,
-    SaldoAdmin,
     ToDo,
     admin_url,
     column,
     require,
     staff,
 )
+from portal.admin.long_lists import LongAdmin
 from portal.downloads import download
 from portal.files import prepared
 from portal.forms import posted
 
 
 @admin.register(TaxInvoice)
-class TaxInvoiceAdmin(ReadOnly, SaldoAdmin[TaxInvoice]):
+class TaxInvoiceAdmin(ReadOnly, LongAdmin[TaxInvoice]):
     list_display = [
         "number",
         "day",
@@ -46,7 +46,6 @@ class TaxInvoiceAdmin(ReadOnly, SaldoAdmin[TaxInvoice]):
     list_select_related = ["original"]
     date_hierarchy = "day"
     search_fields = ["number", "buyer_name", "buyer_code"]
-    is_long = True
     exclude = ["content"]
     extra_views = {"export/": "export", "<int:pk>/file.xml": "file"}
 

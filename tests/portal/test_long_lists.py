@@ -7,7 +7,7 @@ from django.db import connection
 from django.utils.html import escape
 
 from acts.models import Act
-from billing.models import BankLine, Invoice, MeterMonth, Offer
+from billing.models import BankLine, Entry, Invoice, MeterMonth, Offer
 from portal.admin.base import admin_url, list_url
 from tests import build
 from tests.portal.staff import at_work
@@ -28,9 +28,12 @@ def test_a_search_finds_by_any_part_of_a_number_or_an_owner_and_a_list_may_be_ro
         assert found(Act, term) == [act], term
     assert found(Act, f"{act.number[:5]} {other.consumer.code}") == [other]
     assert found(Invoice, invoice.number) == found(Invoice, invoice.number[3:]) == [invoice]
-    assert found(Invoice, "немає") == []
-    monkeypatch.setattr("portal.admin.searching._MOST_NAMED", 1)
+    assert found(Invoice, "немає") == found(Act, f"{act.number} немає") == []
+    assert found(Act, f'"{act.consumer.name}" {act.number}') == [act]
+    monkeypatch.setattr("portal.admin.searching._MOST_NUMBERS", 1)
+    monkeypatch.setattr("portal.admin.searching._MOST_CONTRACTS", 0)
     assert found(Act, act.number[:5]) == [other, act]
+    assert found(Act, f"{act.number[:5]} {act.settlement.contract.number}") == [act]
 
     assert "Записів: 2" in staff.get(list_url(Act)).text
     monkeypatch.setattr("portal.admin.counting._SURELY_MANY", 2)
@@ -54,8 +57,8 @@ def test_a_search_of_free_text_says_that_it_left_out_old_rows_and_can_read_them_
     old = pay(date(2025, 6, 5), "за травень")
     new = pay(date(2025, 7, 5), "за червень")
     staff = at_work()
-    everything = list_url(BankLine, q="за", searched="all")
-    assert "searched=all" not in staff.get(list_url(BankLine, q="за")).text
+    everything = list_url(BankLine, q="за", search_all="yes")
+    assert "search_all" not in staff.get(list_url(BankLine, q="за")).text
     monkeypatch.setattr("portal.admin.searching.MOST_READ", 2)
 
     latest = staff.get(list_url(BankLine, q="за"))
@@ -63,16 +66,16 @@ def test_a_search_of_free_text_says_that_it_left_out_old_rows_and_can_read_them_
     assert f'href="{escape(everything)}"' in latest.text
     whole = staff.get(everything)
     assert set(whole.context["cl"].result_list) == {oldest, old, new}
-    assert "Переглянуто лише" not in whole.text
+    assert "переглянуто лише" not in whole.text
     assert staff.get(list_url(BankLine)).context["cl"].result_count == 3
 
     filtered = staff.get(list_url(BankLine, q="за", day__lt="2025-06-01"))
     assert list(filtered.context["cl"].result_list) == [oldest]
-    assert "Переглянуто лише" not in filtered.text
+    assert "переглянуто лише" not in filtered.text
 
     missed = staff.get("/admin/search/", {"q": "квітень"})
     assert missed.context["found"] == []
-    assert escape(list_url(BankLine, q="квітень", searched="all")) in missed.text
+    assert escape(list_url(BankLine, q="квітень", search_all="yes")) in missed.text
 
 
 def test_an_owner_or_a_whole_eic_is_found_however_old_its_rows(monkeypatch):
@@ -84,4 +87,6 @@ def test_an_owner_or_a_whole_eic_is_found_however_old_its_rows(monkeypatch):
 
     acts = staff.get(list_url(Act, q=act.consumer.code)).context["cl"].result_list
     months = staff.get(list_url(MeterMonth, q=eic.lower())).context["cl"].result_list
+    entries = staff.get(list_url(Entry, q=act.consumer.code)).context["cl"].result_list
+    assert set(entries) == set(act.settlement.contract.entries.all()) != set()
     assert (list(acts), [month.eic for month in months]) == ([act], [eic])
