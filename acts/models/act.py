@@ -61,6 +61,11 @@ class Act(models.Model):
                 fields=["consumer"],
                 condition=models.Q(status__in=["awaiting", "disputed"]),
             ),
+            models.Index(
+                name="act_unreceived",
+                fields=["id"],
+                condition=models.Q(status="awaiting", received_at=None),
+            ),
             models.Index(name="act_disputed", fields=["id"], condition=models.Q(status="disputed")),
         ]
         triggers = [
