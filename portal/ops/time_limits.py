@@ -37,17 +37,24 @@ class _Limits:
         elif isinstance(sql, str) and isinstance(cursor, ClientCursor) and not many:
             # Statements that are sent together make one transaction.
             result = execute(f"{self.sql}; {sql}", params, many, context)
-            cursor.nextset()
-            cursor.nextset()
+            for _setting in self._settings:
+                cursor.nextset()
             return result
         return execute(sql, params, many, context)
 
     @property
     def sql(self) -> str:
-        return (
-            f"SET LOCAL statement_timeout = {round(self.statement * 1000)}; "
-            f"SET LOCAL lock_timeout = {round(self.lock * 1000)}"
-        )
+        return "; ".join(f"SET LOCAL {setting}" for setting in self._settings)
+
+    @property
+    def _settings(self) -> list[str]:
+        return [
+            f"statement_timeout = {round(self.statement * 1000)}",
+            f"lock_timeout = {round(self.lock * 1000)}",
+            # The planner counts the replay behind each kept balance, though it seldom runs, and
+            # would have PostgreSQL compile a quick query before it answered.
+            "jit = off",
+        ]
 
 
 @contextmanager

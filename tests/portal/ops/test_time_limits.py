@@ -37,7 +37,8 @@ def test_limits_hold_in_and_out_of_transactions_and_leave_the_session_alone():
             ask("SELECT pg_sleep(5)")
         with pytest.raises(OperationalError, match="statement timeout"), transaction.atomic():
             ask("SELECT pg_sleep(5)")
-    assert ask("SHOW statement_timeout") == "0"
+        assert ask("SHOW jit") == "off"
+    assert (ask("SHOW statement_timeout"), ask("SHOW jit")) == ("0", "on")
     assert limit_in_force.delay().result == "2min"
 
 
