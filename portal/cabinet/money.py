@@ -54,8 +54,14 @@ def _period_form(request: HttpRequest) -> PeriodForm:
 def _statement(request: HttpRequest, member: Membership, period: Period) -> dict[str, object]:
     opening, steps = running_balance(member.consumer, period)
     shown = lists.paged(request, steps, size=_MOVEMENTS_SHOWN)
+    balances = [opening, *(step.balance for step in steps)]
     return {
-        "statement": {"opening": opening, "closing": steps[-1].balance if steps else opening},
+        "statement": {
+            "opening": opening,
+            "brought_forward": balances[shown.start_index() - 1],
+            "carried_forward": balances[shown.end_index()],
+            "closing": balances[-1],
+        },
         "shown": shown,
         "movements": movements_of(shown),
     }

@@ -67,6 +67,11 @@ class Position:
     def prepaid(self) -> Decimal:
         return sum((books.prepaid for books in self.books), ZERO)
 
+    @property
+    def paid_ahead(self) -> Decimal:
+        """On the advances of months that have no act yet."""
+        return self.prepaid - self.total_overpaid
+
     def dues(self, today: date) -> list[Due]:
         """By day. All that is overdue is one item, with the earliest of its days."""
         every = dues(self.books)

@@ -7,7 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.models import Account, BankLine, Entry, Role
-from billing.money import advances, bill, joint_payments, ledger
+from billing.money import advances, bill, joint_payments, kept, ledger
 from billing.money.debts import books_of
 from billing.rules.debts import Debt
 from tests import build
@@ -43,6 +43,27 @@ def test_the_number_to_pay_holds_the_advances_and_one_transfer_clears_it(client)
     build.load_statement(("2025-08-06", transfer.amount, contract.consumer, transfer.purpose))
     assert books_of(contract).consumers_debts == []
     assert "Сплачено наперед 3 571,20" in text_of(opened(client, signer))
+    assert "ще немає акта 3 571,20" in text_of(opened(client, signer, "money/"))
+
+
+@pytest.mark.parametrize("is_kept", [False, True])
+def test_each_page_of_a_statement_takes_up_where_the_last_left_off(client, monkeypatch, is_kept):
+    act = build.act()  # leaves 1,964.16 to pay
+    contract = act.settlement.contract
+    for day, amount in (("2025-08-06", 100), ("2025-08-07", 200), ("2025-08-08", 300)):
+        build.pay(contract, amount, day)
+    build.pay(contract, 400, "2025-09-01")
+    if is_kept:
+        kept.keep([contract.pk])
+    monkeypatch.setattr("portal.cabinet.money._MOVEMENTS_SHOWN", 2)
+    signer = build.signer(act)
+    august = "money/?first_day=2025-08-02&last_day=2025-08-31"
+
+    first, second = (text_of(opened(client, signer, f"{august}&page={n}")) for n in (1, 2))
+    assert "Сальдо на початок 1 964,16" in first
+    assert "на наступну сторінку 1 664,16 Сальдо на кінець 1 364,16" in first
+    assert "з попередньої сторінки 1 664,16" in second
+    assert "на наступну сторінку" not in second
 
 
 @pytest.mark.parametrize(
