@@ -99,7 +99,13 @@ class ActAdmin(ReadOnly, SearchedByNumber[Act]):
         "settlement__month",
     ]
     list_select_related = ["consumer", "settlement__corrects"]
-    search_fields = ["number", "consumer__name", "consumer__code", "settlement__contract__number"]
+    search_fields = [
+        "number",
+        "consumer__name",
+        "consumer__code",
+        "consumer__account_number",
+        "settlement__contract__number",
+    ]
     contract_path = "settlement__contract"
     fields = [
         "consumer",

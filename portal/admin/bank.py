@@ -78,6 +78,7 @@ class BankLineAdmin(ReadOnly, odd_payouts.OddPayouts):
     ]
     list_filter = ["status", ("day", ByMonth)]
     search_fields = ["counterparty", "code", "purpose", "iban"]
+    search_help_text = _("The other party's name, code or IBAN, or words of the purpose.")
     exclude = ["key"]
     inlines = [EntryInline]
     actions = ["accept_sure", "ignore"]

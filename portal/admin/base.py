@@ -25,6 +25,7 @@ from django.utils.translation import gettext_lazy, gettext_noop
 from django_stubs_ext import StrOrPromise
 
 from billing.common import audit
+from billing.common.search_words import words_of
 from billing.common.translation import explain, refusals_shown_on, say
 from billing.rules.messages import Message, Refusal
 from billing.templatetags.figures import money
@@ -114,6 +115,11 @@ class SaldoAdmin(admin.ModelAdmin[M]):
             path(route, self.admin_site.admin_view(getattr(self, name)), name=f"{prefix}_{name}")
             for route, name in ({"list.xlsx": "xlsx"} | self.extra_views).items()
         ] + super().get_urls()
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: models.QuerySet[M], search_term: str
+    ) -> tuple[models.QuerySet[M], bool]:
+        return super().get_search_results(request, queryset, " ".join(words_of(search_term)))
 
     def to_do(self, request: HttpRequest) -> Iterable[ToDo]:
         """This list's lines on the home page, for those who may see the list."""

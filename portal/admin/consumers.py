@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from acts.models import Act
+from billing.common.search_words import words_of
 from billing.common.translation import refusals_shown_on
 from billing.models import (
     AuditEvent,
@@ -133,7 +134,7 @@ class ConsumerAdmin(DatedAdmin[Consumer]):
     ) -> tuple[QuerySet[Consumer], bool]:
         """Part of a name or code; or a whole EIC, or number of an act or a contract."""
         found, _has_duplicates = super().get_search_results(request, queryset, search_term)
-        term = search_term.strip()
+        term = " ".join(words_of(search_term))
         owners = [
             *Site.objects.filter(eic=compact(term)).values_list("contract__consumer", flat=True),
             *Contract.objects.filter(number=term).values_list("consumer", flat=True),

@@ -51,6 +51,7 @@ class EmailAdmin(ReadOnly, LongAdmin[Email]):
     list_display: Any = ["created_at", "recipient", "subject", "sent_at", "attempts", "trouble"]
     list_filter = [("sent_at", admin.EmptyFieldListFilter), StateFilter]
     search_fields = ["recipient", "subject"]
+    search_help_text = _("An address, or words of the subject.")
     fields = [*list_display, "consumer", "next_attempt_at"]
     actions = ["retry", "cancel", "record_bounce"]
 

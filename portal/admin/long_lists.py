@@ -1,6 +1,5 @@
 """Lists that grow by a row or more for each contract every month, and how each is searched."""
 
-import re
 from typing import Any, TypeVar
 
 from django.contrib import messages
@@ -9,16 +8,14 @@ from django.http import HttpRequest
 from django.utils.formats import number_format
 from django.utils.html import format_html
 from django.utils.text import capfirst
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
+from billing.common.search_words import words_of
 from portal.admin import searching
 from portal.admin.base import SaldoAdmin, link, list_url
 from portal.admin.searching import Narrowed
 
 M = TypeVar("M", bound=Model)
-
-_WHOLE_EIC = re.compile(r"[0-9A-Z-]{16}")
-_QUOTED = re.compile(r"""(^|\s)["']""")
 
 
 class LongAdmin(SaldoAdmin[M]):
@@ -29,9 +26,8 @@ class LongAdmin(SaldoAdmin[M]):
         self, request: HttpRequest, queryset: QuerySet[M], search_term: str
     ) -> tuple[QuerySet[M], bool]:
         """Reads only the latest rows for what no index finds, and says so."""
-        rows, rest = queryset, search_term.strip()
-        if rest and not _QUOTED.search(rest):
-            rows, rest = self.narrow(rows, rest.split())
+        words = words_of(search_term)
+        rows, rest = self.narrow(queryset, words) if words else (queryset, "")
         if rest and searching.EVERYTHING not in request.GET:
             latest = searching.latest(rows)
             if latest is not None:
@@ -43,9 +39,14 @@ class LongAdmin(SaldoAdmin[M]):
         """Finds what indexes can, however old."""
         return Narrowed(rows, " ".join(words))
 
+    def _xlsx_url(self, request: HttpRequest) -> str:
+        """A file has no place for a warning, so it is never cut."""
+        url = super()._xlsx_url(request)
+        return f"{url}&{searching.EVERYTHING}=yes" if request.GET.get("q") else url
+
     def _offer_everything(self, request: HttpRequest) -> None:
-        if request.method != "GET":  # an action, on a list that has said it
-            return
+        if request.method == "POST" and request.POST.get("select_across") != "1":
+            return  # an action on rows that were ticked one by one
         said = _("%(list)s: only the latest %(count)s records were searched.") % {
             "list": capfirst(self.opts.verbose_name_plural),
             "count": number_format(searching.MOST_READ, force_grouping=True),
@@ -57,6 +58,9 @@ class LongAdmin(SaldoAdmin[M]):
 
 class SearchedByContract(LongAdmin[M]):
     search_fields = [f"contract__{field}" for field in searching.OF_A_CONTRACT]
+    search_help_text = _(
+        "A consumer's name, code or account number, a contract's number, or an EIC."
+    )
 
     def narrow(self, rows: QuerySet[M], words: list[str]) -> Narrowed:
         return searching.by_contract(rows, words, path="contract")
@@ -64,6 +68,9 @@ class SearchedByContract(LongAdmin[M]):
 
 class SearchedByNumber(LongAdmin[M]):
     search_fields = ["number", *SearchedByContract.search_fields]
+    search_help_text = _(
+        "Its number; a consumer's name, code or account number; a contract's number; or an EIC."
+    )
     contract_path = "contract"
 
     def narrow(self, rows: QuerySet[M], words: list[str]) -> Narrowed:
@@ -72,9 +79,10 @@ class SearchedByNumber(LongAdmin[M]):
 
 class SearchedByEIC(LongAdmin[M]):
     search_fields = ["eic"]
+    search_help_text = _("An EIC, or a part of one.")
 
     def narrow(self, rows: QuerySet[M], words: list[str]) -> Narrowed:
         eic = " ".join(words).upper()
-        if _WHOLE_EIC.fullmatch(eic):
+        if searching.WHOLE_EIC.fullmatch(eic):
             return Narrowed(rows.filter(eic=eic), "")
         return super().narrow(rows, words)

@@ -1,5 +1,6 @@
 """Payouts, and the registers in which they go to the bank."""
 
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
@@ -34,10 +35,12 @@ from portal.admin.base import (
 )
 from portal.admin.filters import ByMonth
 from portal.admin.long_lists import LongAdmin
+from portal.admin.searching import Narrowed
 from portal.downloads import download
 from portal.forms import posted
 
 _FLAGS_SHOWN = 20
+_REFERENCE = re.compile(r"SP([0-9]{1,12})", re.IGNORECASE)
 _BANK_COLUMNS = ["Номер", "Одержувач", "Код", "IBAN", "Сума", "Призначення платежу"]
 
 
@@ -47,7 +50,13 @@ class PayoutAdmin(ReadOnly, LongAdmin[Payout]):
     list_filter = ["status", ("due_date", ByMonth)]
     list_select_related = ["register"]
     search_fields = ["name", "code"]
+    search_help_text = _("A payout's number, or its recipient's name or code.")
     extra_views = {"<int:pk>/cancel/": "cancel"}
+
+    def narrow(self, rows: QuerySet[Payout], words: list[str]) -> Narrowed:
+        if number := _REFERENCE.fullmatch("".join(words)):
+            return Narrowed(rows.filter(pk=number[1]), "")
+        return super().narrow(rows, words)
 
     def tools(self, request: HttpRequest, payout: Payout) -> dict[str, Any]:
         is_open = payout.status in Payout.UNDER_WAY

@@ -22,6 +22,7 @@ class AuditEventAdmin(ReadOnly, LongAdmin[AuditEvent]):
     list_filter = [("at", ByMonth)]
     list_select_related = ["actor"]
     search_fields = ["subject", "actor__email"]
+    search_help_text = _("The name of a record, or the address of whoever acted.")
     fields = [*list_display, "particulars"]
 
     def change_view(

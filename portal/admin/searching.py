@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 from django.contrib.admin.views.main import ChangeList
 from django.db.models import Q, QuerySet
 
-from billing.models import Contract
+from billing.models import Contract, Site
 
 MOST_READ = 20_000
 """Unless staff ask for all. No index serves a search for any part of free text."""
 EVERYTHING = "search_all"
 """In a list's address, it asks for that."""
-OF_A_CONTRACT = ("number", "consumer__name", "consumer__code")
+OF_A_CONTRACT = ("number", "consumer__name", "consumer__code", "consumer__account_number")
+WHOLE_EIC = re.compile(r"\d\d[A-Z][0-9A-Z-]{13}")
 
 _MOST_CONTRACTS = 500
 _MOST_NUMBERS = 5000
@@ -65,7 +66,10 @@ def _contracts_with(words: list[str]) -> list[int] | None:
     contracts = Contract.objects.order_by()
     for word in words:
         ways = [(f"{field}__icontains", word) for field in OF_A_CONTRACT]
-        contracts = contracts.filter(Q(*ways, _connector=Q.OR))
+        has_it = Q(*ways, _connector=Q.OR)
+        if WHOLE_EIC.fullmatch(word.upper()):
+            has_it |= Q(pk__in=Site.objects.filter(eic=word.upper()).values("contract"))
+        contracts = contracts.filter(has_it)
     return _if_few(contracts, "pk", most=_MOST_CONTRACTS)
 
 

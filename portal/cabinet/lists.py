@@ -6,6 +6,8 @@ from django.core.paginator import Page, Paginator
 from django.db.models import Q
 from django.http import HttpRequest
 
+from billing.common.search_words import words_of
+
 PAGE_SIZE = 20
 CONTRACT_FIELDS = ("number", "sites__name", "sites__address", "sites__eic")
 
@@ -21,21 +23,19 @@ def sought(request: HttpRequest) -> str:
 
 
 def matching(text: str, *fields: str) -> Q:
-    """One of the fields holds `text`."""
-    plain = _plain(text)
-    if not plain:
-        return Q()
-    # Spelled out, since a database in the C locale folds the case of Latin letters only.
-    spellings = {plain, plain.lower(), plain.upper(), plain.capitalize(), plain.title()}
-    lookups = [(f"{field}__icontains", one) for field in fields for one in spellings]
-    return Q(*lookups, _connector=Q.OR)
+    """One of the fields holds every word of `text`."""
+    words = words_of(text)
+    ways = [Q(*(_has(field, word) for word in words)) for field in fields]
+    return Q(*ways, _connector=Q.OR) if words else Q()
 
 
 def matches(request: HttpRequest, *texts: str) -> bool:
     """The same for a row that is already read."""
-    plain = _plain(sought(request)).casefold()
-    return any(plain in text.casefold() for text in texts)
+    words = words_of(sought(request).casefold())
+    return any(all(word in text.casefold() for word in words) for text in texts)
 
 
-def _plain(text: str) -> str:
-    return " ".join(text.replace("\0", " ").split())
+def _has(field: str, word: str) -> Q:
+    # Spelled out, since a database in the C locale folds the case of Latin letters only.
+    spellings = {word, word.lower(), word.upper(), word.title()}
+    return Q(*((f"{field}__icontains", one) for one in spellings), _connector=Q.OR)

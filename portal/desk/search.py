@@ -11,6 +11,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from acts.models import Act
+from billing.common.search_words import words_of
 from billing.models import Application, BankLine, Consumer, Contract, Invoice, Site
 from portal.admin.base import admin_url, list_url
 
@@ -22,7 +23,7 @@ _SHOWN = 10
 
 def search(request: HttpRequest) -> HttpResponse:
     """Asks each list that the person may see, in that list's own way."""
-    term = request.GET.get("q", "").replace("\0", "").strip()[:200]
+    term = " ".join(words_of(request.GET.get("q", "")[:200]))
     found: dict[type[Model], list[Model]] = {}
     for model in _SEARCHED if term else ():
         if admin.site.get_model_admin(model).has_view_permission(request):

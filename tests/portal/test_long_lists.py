@@ -1,13 +1,16 @@
 """Lists that grow every month are searched and paged without being read whole."""
 
 from datetime import date
+from io import BytesIO
 
 import pytest
 from django.db import connection
 from django.utils.html import escape
+from openpyxl import load_workbook
 
 from acts.models import Act
-from billing.models import BankLine, Entry, Invoice, MeterMonth, Offer
+from billing.models import BankLine, Contract, Entry, Invoice, MeterMonth, Offer, Payout
+from billing.money import payouts
 from portal.admin.base import admin_url, list_url
 from tests import build
 from tests.portal.staff import at_work
@@ -29,7 +32,11 @@ def test_a_search_finds_by_any_part_of_a_number_or_an_owner_and_a_list_may_be_ro
     assert found(Act, f"{act.number[:5]} {other.consumer.code}") == [other]
     assert found(Invoice, invoice.number) == found(Invoice, invoice.number[3:]) == [invoice]
     assert found(Invoice, "немає") == found(Act, f"{act.number} немає") == []
-    assert found(Act, f'"{act.consumer.name}" {act.number}') == [act]
+    for term in (f"№ {act.number}", f"№{act.number},", f"“{act.consumer.name}” {act.number}"):
+        assert found(Act, term) == [act], term
+    assert found(Contract, f"«{invoice.contract.number}»") == [invoice.contract]
+    for term in (act.consumer.account_number, invoice.contract.sites.get().eic):
+        assert (found(Act, term), found(Invoice, term)) == ([act], [invoice]), term
     monkeypatch.setattr("portal.admin.searching._MOST_NUMBERS", 1)
     monkeypatch.setattr("portal.admin.searching._MOST_CONTRACTS", 0)
     assert found(Act, act.number[:5]) == [other, act]
@@ -58,12 +65,14 @@ def test_a_search_of_free_text_says_that_it_left_out_old_rows_and_can_read_them_
     new = pay(date(2025, 7, 5), "за червень")
     staff = at_work()
     everything = list_url(BankLine, q="за", search_all="yes")
-    assert "search_all" not in staff.get(list_url(BankLine, q="за")).text
+    assert "переглянуто лише" not in staff.get(list_url(BankLine, q="за")).text
     monkeypatch.setattr("portal.admin.searching.MOST_READ", 2)
 
     latest = staff.get(list_url(BankLine, q="за"))
     assert set(latest.context["cl"].result_list) == {old, new}
     assert f'href="{escape(everything)}"' in latest.text
+    (xlsx,) = (url for url in latest.context["tools"] if "xlsx" in url)
+    assert load_workbook(BytesIO(staff.get(xlsx).content)).active.max_row == 1 + 3
     whole = staff.get(everything)
     assert set(whole.context["cl"].result_list) == {oldest, old, new}
     assert "переглянуто лише" not in whole.text
@@ -90,3 +99,11 @@ def test_an_owner_or_a_whole_eic_is_found_however_old_its_rows(monkeypatch):
     entries = staff.get(list_url(Entry, q=act.consumer.code)).context["cl"].result_list
     assert set(entries) == set(act.settlement.contract.entries.all()) != set()
     assert (list(acts), [month.eic for month in months]) == ([act], [eic])
+
+
+def test_a_payout_is_found_by_the_number_that_the_bank_shows():
+    for _payee in range(2):
+        build.act(exported=3)
+    first, _second = payouts.draft(now=build.ISSUED_AT, by=None).payouts.order_by("pk")
+    listed = at_work().get(list_url(Payout, q=first.reference.lower())).context["cl"]
+    assert list(listed.result_list) == [first]
