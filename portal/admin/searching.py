@@ -4,7 +4,7 @@ import re
 from typing import Any, NamedTuple
 
 from django.contrib.admin.views.main import ChangeList
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 
 from billing.models import Contract, Site
 
@@ -52,13 +52,17 @@ def by_contract(rows: QuerySet[Any], words: list[str], *, path: str) -> Narrowed
 def by_number_or_contract(rows: QuerySet[Any], words: list[str], *, path: str) -> Narrowed:
     """For acts and invoices, whose own number may have a word instead."""
     names = [word for word in words if not _PART_OF_A_NUMBER.fullmatch(word)]
+    numbers = [word for word in words if _PART_OF_A_NUMBER.fullmatch(word)]
     rows, rest = by_contract(rows, names, path=path)
-    for word in filter(_PART_OF_A_NUMBER.fullmatch, words):
-        ids = _documents_with(rows.model._default_manager.order_by(), word, path=path)
-        if ids is None:
-            rest += f" {word}"
-        else:
+    are_few = bool(names) and not rest
+    for word in numbers:
+        if are_few:
+            owners = _contracts_with([word, *names])
+            rows = rows.filter(Q(number__contains=word) | Q(**{f"{path}__in": owners}))
+        elif (ids := _documents_with(rows.model, word, path=path)) is not None:
             rows = rows.filter(pk__in=ids)
+        else:
+            rest += f" {word}"
     return Narrowed(rows, rest)
 
 
@@ -73,8 +77,9 @@ def _contracts_with(words: list[str]) -> list[int] | None:
     return _if_few(contracts, "pk", most=_MOST_CONTRACTS)
 
 
-def _documents_with(every: QuerySet[Any], word: str, *, path: str) -> list[int] | None:
+def _documents_with(model: type[Model], word: str, *, path: str) -> list[int] | None:
     """An index serves each way, but not a choice of them."""
+    every = model._default_manager.order_by()
     contracts = _contracts_with([word])
     numbers = _numbers_with(every, word)
     if contracts is None or numbers is None:

@@ -34,6 +34,7 @@ def test_a_search_finds_by_any_part_of_a_number_or_an_owner_and_a_list_may_be_ro
     assert found(Invoice, "немає") == found(Act, f"{act.number} немає") == []
     for term in (f"№ {act.number}", f"№{act.number},", f"“{act.consumer.name}” {act.number}"):
         assert found(Act, term) == [act], term
+    assert found(Act, f"{other.consumer.name} {other.consumer.code}") == [other]
     assert found(Contract, f"«{invoice.contract.number}»") == [invoice.contract]
     for term in (act.consumer.account_number, invoice.contract.sites.get().eic):
         assert (found(Act, term), found(Invoice, term)) == ([act], [invoice]), term
