@@ -10,6 +10,7 @@ from django.conf import settings
 from django.contrib.postgres.functions import RandomUUID
 from django.core.mail import EmailMessage
 from django.core.mail.backends.base import BaseEmailBackend
+from django.db import connection as database
 from django.db import models, transaction
 from django.template.loader import render_to_string
 from django.utils import translation
@@ -27,6 +28,14 @@ QUEUE = attempts.Queue(gettext_noop("sending a letter"), Email)
 
 _TASK = "billing.tasks.deliver_email"
 _OUTCOME = ["attempts", "next_attempt_at", "sent_at", "stopped", "last_error"]
+_MARK_SENT = """
+    UPDATE billing_email
+    SET attempts = attempts + 1, next_attempt_at = NULL, sent_at = %s, stopped = '', last_error = ''
+    WHERE id = (
+        SELECT id FROM billing_email WHERE id = %s AND uuid = %s AND next_attempt_at = %s
+        FOR NO KEY UPDATE SKIP LOCKED
+    )
+"""
 _LONGEST_WAIT = timedelta(hours=1)
 _GIVE_UP_AFTER = timedelta(days=30)
 
@@ -159,7 +168,7 @@ def _deliver_all(
         now = clock()
         try:
             with transaction.atomic():
-                if _lock_if_unchanged(email):
+                if _mark_sent_if_unchanged(email, now=now):
                     _deliver(connection, email, message.of(email, brand, files), now=now)
         except Exception as error:
             faults[email.pk] = error
@@ -173,10 +182,14 @@ def _deliver_all(
     return faults
 
 
-def _lock_if_unchanged(email: Email) -> bool:
-    """Since it was read, another worker may have sent it, or staff cancelled it."""
-    same = Email.objects.filter(pk=email.pk, uuid=email.uuid, next_attempt_at=email.next_attempt_at)
-    return same.select_for_update(no_key=True, skip_locked=True).exists()
+def _mark_sent_if_unchanged(email: Email, *, now: datetime) -> bool:
+    """Since it was read, another worker may have sent it, or staff cancelled it.
+
+    The mark is also its lock, and nobody sees it before the commit. A refusal writes over it.
+    """
+    with database.cursor() as cursor:
+        cursor.execute(_MARK_SENT, [now, email.pk, email.uuid, email.next_attempt_at])
+        return bool(cursor.rowcount)
 
 
 def _deliver(
@@ -197,8 +210,10 @@ def _deliver(
     else:
         email.sent_at = now
         _finish(email, stopped="", error="")
-    erased = ["text", "html"] if email.is_secret else []
-    email.save(update_fields=[*_OUTCOME, *erased])
+    if email.is_secret:
+        email.save(update_fields=[*_OUTCOME, "text", "html"])
+    elif email.sent_at is None:
+        email.save(update_fields=_OUTCOME)
 
 
 def _note_refusal(email: Email, error: Exception, *, now: datetime) -> None:
