@@ -105,7 +105,7 @@ def collect_garbage_seldom(**_signal: Any) -> None:
     The older generations are not put off as well, or finished batches would pile up in them.
     """
     gc.freeze()
-    gc.set_threshold(20_000, 1, 1)
+    gc.set_threshold(100_000, 0, 1)
 
 
 @worker_ready.connect
