@@ -17,7 +17,7 @@ from billing.usage.alerts import best_hours, meters
 BATCH_SIZE = 200
 LETTERS_AT_A_TIME = 500
 """So that a long queue does not bring one task to its time limit."""
-_READ_TOGETHER = 25
+READ_TOGETHER = 25
 """A letter with a password link may have to wait for so many."""
 
 
@@ -25,8 +25,8 @@ _READ_TOGETHER = 25
 def deliver_email() -> None:
     outbox.drop_cancelled(now=timezone.now())
     with closing(mail.get_connection()) as connection:
-        for _turn in range(LETTERS_AT_A_TIME // _READ_TOGETHER):
-            if not outbox.deliver_some(connection, limit=_READ_TOGETHER, clock=timezone.now):
+        for _turn in range(LETTERS_AT_A_TIME // READ_TOGETHER):
+            if not outbox.deliver_some(connection, limit=READ_TOGETHER, clock=timezone.now):
                 return
     queue_task("billing.tasks.deliver_email")
 

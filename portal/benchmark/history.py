@@ -17,6 +17,7 @@ from billing.models import BankLine, Contract, Invoice, OfferVersion, Payout
 from billing.money import advances, kept, payments, payouts
 from billing.rules.hours import DAY, Month, kyiv_date, start_of
 from billing.rules.messages import Refusal
+from billing.tasks import READ_TOGETHER
 from portal.benchmark import copies, portfolio
 from portal.benchmark.copies import REAL
 
@@ -53,7 +54,7 @@ def draw_invoices() -> None:
 
 def send_letters(*, now: datetime) -> None:
     with closed_after(mail.get_connection()) as server:
-        while outbox.deliver_next(server, now=now):
+        while outbox.deliver_some(server, limit=READ_TOGETHER, clock=lambda: now):
             pass
 
 
