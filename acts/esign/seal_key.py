@@ -80,7 +80,13 @@ def check(*, now: datetime) -> SealCheck:
     with transaction.atomic():
         same = SealCheck.objects.filter(certificate=found.certificate, problems=found.problems)
         is_news = not same.exists()
-        found.save()
+        # Two workers may both make the first check.
+        SealCheck.objects.bulk_create(
+            [found],
+            update_conflicts=True,
+            unique_fields=["id"],
+            update_fields=["checked_at", "certificate", "is_revoked", "problems"],
+        )
         if is_news and is_expected():
             said = list(map(str, problems))
             audit.record(gettext_noop("seal checked"), found, now=now, problems=said)
