@@ -64,18 +64,22 @@ def test_two_acts_ask_for_the_next_number(caplog, time_machine):
     assert_acts_are_numbered_up_to(5)
 
 
-def test_two_workers_find_one_letter():
+def test_two_workers_find_one_letter(monkeypatch):
     def copies_sent(*, has_locks):
         mail.outbox.clear()
         with unannounced():
             outbox.queue(to="one@example.test", subject="Акт", text="Текст", now=ISSUED_AT)
-        twice(
-            lambda: build.deliver(ISSUED_AT), before='UPDATE "billing_email"', has_locks=has_locks
-        )
+        twice(lambda: build.deliver(ISSUED_AT), before=outbox._MARK_SENT, has_locks=has_locks)
         return len(mail.outbox)
 
-    assert copies_sent(has_locks=False) == 2
     assert copies_sent(has_locks=True) == 1
+    assert copies_sent(has_locks=False) == 1  # the mark is guard enough
+    unguarded = (
+        "UPDATE billing_email SET next_attempt_at = NULL, sent_at = %s "
+        "WHERE id = %s AND uuid = %s AND created_at = %s"
+    )
+    monkeypatch.setattr(outbox, "_MARK_SENT", unguarded)
+    assert copies_sent(has_locks=False) == 2
 
 
 def test_two_people_load_one_statement():
