@@ -28,8 +28,8 @@ def refresh(*, now: datetime) -> None:
     else:
         state.problems = []
         state.refreshed_at = now
-    state.tried_at = now
-    state.save()
+    outcome = {"tried_at": now, "refreshed_at": state.refreshed_at, "problems": state.problems}
+    BundleRefresh.objects.update_or_create(id=1, defaults=outcome)  # safe for two first tries
 
 
 def problems(now: datetime) -> list[Message]:
