@@ -61,7 +61,8 @@ class Hour(NamedTuple):
         return (start_of(self.day) + self.position * HOUR).astimezone(KYIV)
 
 
-def _clock_hours(day: date) -> Sequence[int]:
+def clock_hours_of(day: date) -> Sequence[int]:
+    """What the clock shows as each hour starts."""
     if hours_in(day) == len(_USUAL_DAY):
         return _USUAL_DAY
     return [Hour(day, n + 1).starts_at.hour for n in range(hours_in(day))]
@@ -107,8 +108,7 @@ class Period:
         return [Hour(day, n + 1) for day in self.days() for n in range(hours_in(day))]
 
     def clock_hours(self) -> list[int]:
-        """What the clock shows as each hour starts."""
-        return [shown for day in self.days() for shown in _clock_hours(day)]
+        return [shown for day in self.days() for shown in clock_hours_of(day)]
 
     def index(self, hour: Hour) -> int:
         return hours_between(self.start, hour.day) + hour.position - 1

@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 
 from billing.rules.hourly import PricedHour
-from billing.rules.hours import Month, hours_in
+from billing.rules.hours import Month, clock_hours_of
 from portal.cabinet.charts import percent
 
 _SHADES = 5
@@ -22,7 +22,7 @@ class HeatMap:
         self.cells: dict[tuple[date, int], Decimal] = defaultdict(Decimal)
         for priced in hours:
             hour = priced.hour
-            clock = hour.position - 1 if hours_in(hour.day) == len(_CLOCK) else hour.starts_at.hour
+            clock = clock_hours_of(hour.day)[hour.position - 1]
             self.cells[hour.day, clock] += priced.net_kwh
         self.days = sorted({day for day, _clock in self.cells})
         self.most_import = max(Decimal(0), *self.cells.values())
