@@ -14,9 +14,9 @@ from acts.models import Act
 from billing.common.search_words import words_of
 from billing.models import Application, BankLine, Consumer, Contract, Invoice, Site
 from portal.admin.base import admin_url, list_url
+from portal.admin.long_lists import SearchedByNumber
 
 _SEARCHED: list[type[Model]] = [Consumer, Contract, Site, Act, Invoice, BankLine, Application]
-_CONTRACT_OF: dict[type[Model], str] = {Act: "settlement__contract", Invoice: "contract"}
 _NUMBER = re.compile(r"[\d-]+")
 _SHOWN = 10
 
@@ -48,7 +48,7 @@ def _matching(
     """A name leads to the documents of the `contracts` that it found, not through all of them."""
     pages = admin.site.get_model_admin(model)
     rows = pages.get_queryset(request)
-    if model in _CONTRACT_OF and contracts and not _NUMBER.fullmatch(term):
-        its = rows.filter(**{f"{_CONTRACT_OF[model]}__in": contracts})
+    if isinstance(pages, SearchedByNumber) and contracts and not _NUMBER.fullmatch(term):
+        its = rows.filter(**{f"{pages.contract_path}__in": contracts})
         return rows.filter(pk__in=list(its.order_by().values_list("pk", flat=True)))
     return pages.get_search_results(request, rows, term)[0]
