@@ -46,6 +46,10 @@ def explain(refusal: Refusal) -> list[str]:
     return [say(reason) for reason in refusal.reasons]
 
 
+def in_one_line(refusal: Refusal) -> str:
+    return " ".join(explain(refusal))
+
+
 @contextmanager
 def as_validation_error(field: str | None = None) -> Iterator[None]:
     try:

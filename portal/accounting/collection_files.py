@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from acts.documents import collection
 from billing.collection import steps
-from billing.common.translation import explain
+from billing.common.translation import in_one_line
 from billing.models import CollectionStep
 from billing.rules.messages import Refusal
 from portal.files.prepared import Progress
@@ -29,7 +29,7 @@ def send_as_zip(
             try:
                 sent = _sent(step, cutoff, by)
             except Refusal as refusal:
-                refused.append(f"{step}: {' '.join(explain(refusal))}")
+                refused.append(f"{step}: {in_one_line(refusal)}")
             else:
                 archive.writestr(collection.file_name(sent), collection.render(sent))
         if refused:

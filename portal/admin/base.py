@@ -26,7 +26,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing.common import audit
 from billing.common.search_words import words_of
-from billing.common.translation import explain, refusals_shown_on, say
+from billing.common.translation import in_one_line, refusals_shown_on, say
 from billing.rules.messages import Message, Refusal
 from billing.templatetags.figures import money
 from portal.admin import list_export, resending, rights
@@ -167,7 +167,7 @@ class SaldoAdmin(admin.ModelAdmin[M]):
         try:
             response = list_export.respond(request, listing)
         except Refusal as refused:
-            messages.error(request, " ".join(explain(refused)))
+            messages.error(request, in_one_line(refused))
             return back
         details = {"list": self.opts.label_lower, "filters": request.GET.dict()}
         action = gettext_noop("list exported")

@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy as _
 from acts.documents import collection
 from billing.collection import review, steps
 from billing.common.locks import locked_contract
-from billing.common.translation import explain
+from billing.common.translation import in_one_line
 from billing.models import CollectionStep, Protection
 from billing.money.debts import books_of
 from billing.rules.hours import KYIV
@@ -194,7 +194,7 @@ class CollectionStepAdmin(ReadOnly, SaldoAdmin[CollectionStep]):
                     user_id=staff(request).pk,
                 )
             except Refusal as refusal:
-                messages.error(request, " ".join(explain(refusal)))
+                messages.error(request, in_one_line(refusal))
                 return redirect(list_url(CollectionStep))
         kind = Kind.WARNING if Kind.WARNING in kinds else Kind.REQUEST
         return self.ask_about_chosen(
@@ -245,7 +245,7 @@ class CollectionStepAdmin(ReadOnly, SaldoAdmin[CollectionStep]):
             try:
                 do(step)
             except Refusal as refusal:
-                messages.error(request, f"{step}: {' '.join(explain(refusal))}")
+                messages.error(request, f"{step}: {in_one_line(refusal)}")
         return list_url(CollectionStep)
 
 

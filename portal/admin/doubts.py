@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from acts.approval import receipts
 from acts.models import DoubtedApproval
-from billing.common.translation import explain
+from billing.common.translation import in_one_line
 from billing.rules.messages import Refusal
 from portal.admin.base import ReadOnly, SaldoAdmin, ToDo, column, staff, stamp
 
@@ -54,5 +54,5 @@ class DoubtedApprovalAdmin(ReadOnly, SaldoAdmin[DoubtedApproval]):
                 receipts.decide(doubt, reopen=reopen, **stamp(request))
                 count += 1
             except Refusal as refusal:
-                messages.error(request, f"{doubt}: {' '.join(explain(refusal))}")
+                messages.error(request, f"{doubt}: {in_one_line(refusal)}")
         messages.success(request, _("Recorded: %(count)s.") % {"count": count})

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from billing.common.translation import explain
+from billing.common.translation import in_one_line
 from billing.rules.messages import Refusal
 from portal.admin.base import ReadOnly, SaldoAdmin, staff, stamp
 from portal.admin.filters import ByMonth
@@ -37,7 +37,7 @@ class FailedTaskAdmin(ReadOnly, SaldoAdmin[FailedTask]):
             for failed in tasks:
                 failures.retry(failed, **stamp(request))
         except Refusal as refusal:
-            messages.error(request, " ".join(explain(refusal)))
+            messages.error(request, in_one_line(refusal))
         else:
             messages.success(request, _("Done."))
 

@@ -14,7 +14,7 @@ from django.urls import reverse
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext_lazy as _
 
-from billing.common.translation import explain, refusals_shown_on
+from billing.common.translation import in_one_line, refusals_shown_on
 from billing.models import Import, MaketCode, Offer, Upload
 from billing.readers.consumer_columns import consumers_template
 from billing.readers.lessons import Lesson
@@ -157,7 +157,7 @@ class ImportAdmin(ReadOnly, SaldoAdmin[Import]):
             else:
                 return False
         except Refusal as refusal:
-            messages.error(request, " ".join(explain(refusal)))
+            messages.error(request, in_one_line(refusal))
         return True
 
     def teach(self, request: HttpRequest, pk: int) -> HttpResponse:

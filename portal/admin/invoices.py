@@ -14,7 +14,7 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext_lazy as _
 
 from acts.documents import invoices
-from billing.common.translation import explain
+from billing.common.translation import in_one_line
 from billing.contracts import invoice_delivery
 from billing.models import Charge, Invoice
 from billing.money import charges
@@ -123,7 +123,7 @@ class ChargeAdmin(ReadOnly, SearchedByContract[Charge]):
             try:
                 do(list(its))
             except Refusal as refusal:
-                messages.error(request, f"{contract}: {' '.join(explain(refusal))}")
+                messages.error(request, f"{contract}: {in_one_line(refusal)}")
             else:
                 messages.success(request, f"{contract}: {_('Done.')}")
 

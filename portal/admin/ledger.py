@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.books import tax_reports
-from billing.common.translation import explain, refusals_shown_on
+from billing.common.translation import in_one_line, refusals_shown_on
 from billing.models import Contract, Entry, Posting
 from billing.models.ledger import CONSUMERS_ACCOUNTS
 from billing.money import kept, reversals, statements
@@ -165,7 +165,7 @@ class EntryAdmin(ReadOnly, SearchedByContract[Entry]):
                     is_small=is_summed and Contract.objects.count() <= _REPORTED_AT_ONCE,
                 )
             except Refusal as refusal:
-                messages.error(request, " ".join(explain(refusal)))
+                messages.error(request, in_one_line(refusal))
                 return redirect("admin:index")
         shown = _largest_debts() if is_summed else {"behind": behind}
         return self.page(request, "admin/aged_debts.html", title=_("Debts by age"), **shown)

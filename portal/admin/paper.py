@@ -18,7 +18,7 @@ from acts.approval import print_runs, unreceived
 from acts.approval.unreceived import Cause
 from acts.documents import envelopes
 from acts.models import PrintRun, Status
-from billing.common.translation import explain, refusals_shown_on
+from billing.common.translation import in_one_line, refusals_shown_on
 from billing.rules.hours import kyiv_date
 from billing.rules.messages import Refusal
 from portal.admin import paper_forms
@@ -123,7 +123,7 @@ class PrintRunAdmin(ReadOnly, SaldoAdmin[PrintRun]):
                 run_id=run.pk,
             )
         except Refusal as refusal:
-            messages.error(request, " ".join(explain(refusal)))
+            messages.error(request, in_one_line(refusal))
             return redirect(admin_url(run))
 
     def receipts(self, request: HttpRequest) -> HttpResponse:

@@ -19,7 +19,7 @@ from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from billing.common.translation import explain
+from billing.common.translation import in_one_line
 from billing.rules.messages import Refusal
 from portal.accounts import access, invitations, recovery, renewals
 from portal.admin.audited import AuditedAdmin
@@ -159,7 +159,7 @@ class InvitationAdmin(AuditedAdmin[Invitation]):
                 in_bulk.run(request, renewals.renew, items, title=title, at_once=100, back=back)
             )
         except Refusal as refusal:
-            messages.error(request, " ".join(explain(refusal)))
+            messages.error(request, in_one_line(refusal))
             return None
 
     @admin.action(description=_("Withdraw the chosen invitations"), permissions=["delete"])

@@ -12,7 +12,7 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.common.translation import explain
+from billing.common.translation import in_one_line
 from billing.models import Invoice
 from billing.money import reissuing
 from billing.rules.messages import Refusal
@@ -136,7 +136,7 @@ def mend_many(
         try:
             new = mend(invoice, **answers, now=timezone.now(), by=by)
         except Refusal as refusal:
-            report.writerow([invoice.number, " ".join(explain(refusal))])
+            report.writerow([invoice.number, in_one_line(refusal)])
         else:
             report.writerow([invoice.number, new or _("cancelled")])
         progress(done, len(ids))

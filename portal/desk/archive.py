@@ -14,7 +14,7 @@ from django.utils.translation import gettext_noop
 from acts.documents import invoices
 from acts.models import Act, Document
 from billing.common import audit
-from billing.common.translation import explain
+from billing.common.translation import in_one_line
 from billing.models import Invoice
 from billing.rules.hours import Month
 from billing.rules.messages import Refusal
@@ -42,7 +42,7 @@ def archive(request: HttpRequest) -> HttpResponse:
             month=str(month),
         )
     except Refusal as refusal:
-        messages.error(request, " ".join(explain(refusal)))
+        messages.error(request, in_one_line(refusal))
         return redirect(f"{reverse('admin:desk')}?month={month}")
     action = gettext_noop("month's documents downloaded")
     audit.record(action, staff(request), month=str(month), documents=count, **stamp(request))

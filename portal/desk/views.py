@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop
 from acts.approval import unreceived
 from billing.common import audit
 from billing.common.queueing import queue_task
-from billing.common.translation import explain
+from billing.common.translation import in_one_line
 from billing.mail import outbox
 from billing.models import (
     Email,
@@ -78,7 +78,7 @@ def _act(request: HttpRequest, month: Month) -> None:
             try:
                 failures.retry(failed, **stamp(request))
             except Refusal as refusal:
-                messages.error(request, " ".join(explain(refusal)))
+                messages.error(request, in_one_line(refusal))
     elif "resend" in request.POST:
         require(request, "billing.change_email")
         emails = list(_undelivered().only("recipient", "subject"))

@@ -14,7 +14,7 @@ from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from billing.common.queueing import queueing_at_the_end
-from billing.common.translation import explain
+from billing.common.translation import in_one_line
 from billing.rules.messages import Refusal
 from portal import sheets
 from portal.files import prepared
@@ -78,6 +78,6 @@ def _outcomes(
             try:
                 do(key, now=timezone.now(), by=user, **arguments)
             except Refusal as refusal:
-                yield name, " ".join(explain(refusal))
+                yield name, in_one_line(refusal)
             else:
                 yield name, ""

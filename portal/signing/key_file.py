@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from acts.esign import browser
 from acts.models import Signature
-from billing.common.translation import explain
+from billing.common.translation import in_one_line
 from billing.models import Membership
 from billing.rules.messages import Refusal
 from portal.accounts import limits
@@ -86,4 +86,4 @@ def _answer(
         return JsonResponse(do(**form.cleaned_data))
     except Refusal as refusal:
         code = getattr(refusal, "code", "refused")
-        return JsonResponse({"refusal": " ".join(explain(refusal)), "code": code})
+        return JsonResponse({"refusal": in_one_line(refusal), "code": code})
