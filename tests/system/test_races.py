@@ -10,7 +10,8 @@ from django.core.management import CommandError
 from django.db import IntegrityError
 
 from acts import tasks
-from acts.models import Act
+from acts.esign import authorities, bundle, seal_key
+from acts.models import Act, BundleRefresh, SealCheck
 from billing.mail import outbox
 from billing.models import BankLine, Blocker, Entry
 from billing.money import payments
@@ -112,3 +113,26 @@ def test_two_people_post_one_payment():
     with pytest.raises(CommandError, match="Faults found"):
         audit()
     assert post("2025-08-07", has_locks=True) == (1, {type(None), Refusal})
+
+
+def test_two_workers_make_the_seals_first_check():
+    def check_twice(call):
+        return twice(call, before='INSERT INTO "acts_sealcheck"', has_locks=True)
+
+    ends = check_twice(lambda: SealCheck(id=1, checked_at=ISSUED_AT, problems=[]).save())
+    assert IntegrityError in map(type, ends)
+    SealCheck.objects.all().delete()
+    assert check_twice(lambda: seal_key.check(now=ISSUED_AT)) == [SealCheck.objects.get()] * 2
+
+
+def test_two_workers_make_the_bundles_first_refresh(settings, monkeypatch):
+    def refresh_twice(call):
+        return twice(call, before='INSERT INTO "acts_bundlerefresh"', has_locks=True)
+
+    settings.BUNDLE_URL = "http://127.0.0.1/bundle"
+    monkeypatch.setattr(authorities, "fetcher", lambda: lambda _url: b"<html>")
+    ends = refresh_twice(lambda: BundleRefresh(id=1, tried_at=ISSUED_AT, problems=[]).save())
+    assert IntegrityError in map(type, ends)
+    BundleRefresh.objects.all().delete()
+    assert refresh_twice(lambda: bundle.refresh(now=ISSUED_AT)) == [None, None]
+    assert BundleRefresh.objects.get().tried_at == ISSUED_AT
