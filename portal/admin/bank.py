@@ -5,7 +5,8 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import QuerySet, TextField, Value
+from django.db.models.functions import Cast, Replace
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -77,12 +78,20 @@ class BankLineAdmin(ReadOnly, odd_payouts.OddPayouts):
         "doubt",
     ]
     list_filter = ["status", ("day", ByMonth)]
-    search_fields = ["counterparty", "code", "purpose", "iban"]
-    search_help_text = _("The other party's name, code or IBAN, or words of the purpose.")
+    search_fields = ["counterparty", "code", "purpose", "iban", "amount", "amount_with_comma"]
+    search_help_text = _(
+        "The other party's name, code or IBAN, the amount, or words of the purpose."
+    )
     exclude = ["key"]
     inlines = [EntryInline]
     actions = ["accept_sure", "ignore"]
     extra_views = {"<int:pk>/assign/": "assign", "sure/": "sure", **odd_payouts.VIEWS}
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[BankLine]:
+        written = Replace(
+            Cast("amount", TextField()), Value("."), Value(","), output_field=TextField()
+        )
+        return super().get_queryset(request).alias(amount_with_comma=written)
 
     def list_tools(self, request: HttpRequest) -> dict[str, Any]:
         return {

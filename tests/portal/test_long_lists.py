@@ -108,3 +108,14 @@ def test_a_payout_is_found_by_the_number_that_the_bank_shows():
     first, _second = payouts.draft(now=build.ISSUED_AT, by=None).payouts.order_by("pk")
     listed = at_work().get(list_url(Payout, q=first.reference.lower())).context["cl"]
     assert list(listed.result_list) == [first]
+
+
+def test_a_payment_is_found_by_its_amount_however_it_is_written():
+    build.supplier()
+    build.load_statement(
+        ("2025-08-06", "1234.50", None, "Оплата"), ("2025-08-06", "1243.50", None, "Оплата")
+    )
+    staff = at_work()
+    for term in ("1234.50", "1234,50", "1\N{NO-BREAK SPACE}234,50", "1234,5 оплата"):
+        found = staff.get(list_url(BankLine, q=term)).context["cl"].result_list
+        assert [str(line.amount) for line in found] == ["1234.50"], term
