@@ -39,7 +39,7 @@ def details(
     }
     ids = {invoice.contract_id for invoice in invoices}
     sites = defaultdict(list)
-    for site in Site.objects.filter(contract__in=ids).select_related("operator"):
+    for site in Site.objects.filter(contract__in=ids).select_related("contract", "operator"):
         sites[site.contract_id].append(site)
     year_ago = _volumes(ids, {invoice.month - 12 for invoice in invoices})
     starts = {invoice.month: _start(invoice.month, today) for invoice in invoices}

@@ -58,11 +58,12 @@ def test_settling_takes_as_many_queries_for_four_as_for_one():
     assert Settlement.objects.count() == 5
 
 
-def test_whole_close_takes_as_many_queries_for_five_as_for_two():
+def test_whole_close_takes_as_many_queries_for_three_as_for_two():
     contracts = ready(7)
     for contract in contracts:
         build.member(contract.consumer)
-    assert queries(lambda: close(contracts[:2])) == queries(lambda: close(contracts[2:]))
+    close(contracts[:2])  # the first act and invoice also make their counters
+    assert queries(lambda: close(contracts[2:4])) == queries(lambda: close(contracts[4:]))
     assert (Act.objects.count(), InvoiceFile.objects.count(), Email.objects.count()) == (7, 7, 14)
 
 
