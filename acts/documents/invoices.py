@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
@@ -90,7 +91,8 @@ def document(invoice: Invoice) -> Document:
 
 
 def undrawn(*, after: int, limit: int) -> list[int]:
-    invoices = Invoice.objects.filter(file=None, pk__gt=after).order_by("pk")
+    file = InvoiceFile.objects.filter(invoice=OuterRef("pk"))
+    invoices = Invoice.objects.filter(~Exists(file), pk__gt=after).order_by("pk")
     return list(invoices.values_list("pk", flat=True)[:limit])
 
 
