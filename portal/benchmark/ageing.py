@@ -1,13 +1,15 @@
 """A late month's close against a first month's, each in a database of its own, by turns."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from django.db import connection, connections
 from django.utils import timezone
 
 from acts import tasks
+from acts.documents import invoices
 from acts.month_close import closing
 from billing.money import kept
 from billing.rules.hours import Month
@@ -34,10 +36,10 @@ def by_turns(young: Any, month: Month) -> dict[str, Any]:
     _close(warming, month)
     first = 0.0
     late = 0.0
-    for ids in batches:
+    for step in [*(partial(_close, ids, month) for ids in batches), _look_for_work]:
         with _using(young):
-            first += _close(ids, month)
-        late += _close(ids, month)
+            first += _cpu_seconds_of(step)
+        late += _cpu_seconds_of(step)
     count = sum(map(len, batches))
     return {
         "late_vs_first_close": round(late / first, 3),
@@ -47,17 +49,26 @@ def by_turns(young: Any, month: Month) -> dict[str, Any]:
     }
 
 
-def _close(ids: list[int], month: Month) -> float:
-    """The CPU time of acts, invoices and letters, and of keeping the accounts afterwards."""
-    before = cpu_seconds()
+def _close(ids: list[int], month: Month) -> None:
+    """Acts, invoices and letters, and keeping the accounts afterwards."""
     tasks.close_contracts(str(month), ids)
-    history.draw_invoices()
     history.send_letters(now=timezone.now())
     kept.catch_up(now=timezone.now())
-    spent = cpu_seconds() - before
-    if left := closing.unclosed(month).filter(pk__in=ids).first():
-        raise RuntimeError(f"{left} was not closed")
-    return spent
+
+
+def _look_for_work() -> None:
+    """What the sweeps ask of all history. They must find nothing left."""
+    for month in closing.months_to_close(now=timezone.now(), is_asked=True):
+        if left := closing.unclosed(month).first():
+            raise RuntimeError(f"{left} was not closed in {month}")
+    if invoices.undrawn(after=0, limit=tasks.INVOICES_AT_A_TIME):
+        raise RuntimeError("An invoice was not drawn")
+
+
+def _cpu_seconds_of(step: Callable[[], None]) -> float:
+    before = cpu_seconds()
+    step()
+    return cpu_seconds() - before
 
 
 def _copy_of_the_database() -> Any:

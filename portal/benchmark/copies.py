@@ -120,11 +120,18 @@ def _copied(
         return f"{column} || '/' || copy"
     if field.name in ("consumers_debt", "suppliers_debt"):
         return _debt_key(column, spans)
-    if isinstance(field, models.CharField) and (
-        field.unique or field.name in ("eic", "subject_id")
-    ):
+    if field.name == "eic":
+        return _with_own_eics(column)
+    if (model, field.name) == (Settlement, "site_volumes"):
+        return f"{_with_own_eics(f'{column}::text')}::jsonb"
+    if isinstance(field, models.CharField) and (field.unique or field.name == "subject_id"):
         return f"{column} || '-' || copy"
     return column
+
+
+def _with_own_eics(text: str) -> str:
+    """They keep their 16 characters: a longer one overfills its blank, and takes the slow path."""
+    return f"replace({text}, '62ZDEMO0', '62Z' || lpad(copy::text, 5, '0'))"
 
 
 def _debt_key(column: str, spans: dict[Any, int]) -> str:

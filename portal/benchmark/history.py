@@ -40,16 +40,12 @@ def build(contracts: int, *, last: Month, months: int, is_closed: bool = True) -
         advances.issue_due(now=timezone.now())
         _deliver(now=timezone.now())
         _deliver(now=timezone.now())  # the first round's letters are the second one's news
-    draw_invoices()
+    invoices.draw(invoices.undrawn(after=0, limit=Invoice.objects.count()))
     copies.multiply(copies=-(-contracts // REAL) - 1)
     portfolio.analyze()
     kept.catch_up(now=timezone.now())
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE billing_keptaccount, billing_accountchange")
-
-
-def draw_invoices() -> None:
-    invoices.draw(invoices.undrawn(after=0, limit=Invoice.objects.count()))
 
 
 def send_letters(*, now: datetime) -> None:

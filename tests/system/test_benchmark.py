@@ -2,7 +2,9 @@ import json
 
 import pytest
 
-from tests import servers
+from billing.models import Site
+from portal.benchmark import copies, portfolio
+from tests import build, servers
 
 
 def test_benchmark_gives_its_ratios_and_leaves_the_installation_alone(tmp_path):
@@ -32,3 +34,11 @@ def test_crowd_is_bounded():
     done = servers.manage("benchmark", "--deadline", "--contracts=501")
     assert done.returncode == 1
     assert "at most 500" in done.stderr
+
+
+@pytest.mark.django_db(transaction=True)
+def test_copied_sites_have_codes_of_their_own_and_of_a_real_length():
+    portfolio.found(portfolio.people(copies.REAL), first=build.JULY, last=build.JULY)
+    copies.multiply(copies=100)
+    eics = set(Site.objects.values_list("eic", flat=True))
+    assert (len(eics), set(map(len, eics))) == (505, {16})
