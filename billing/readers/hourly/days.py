@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -11,11 +11,11 @@ from billing.readers.errors import BadCell, BlankValue, Place
 from billing.readers.headers import Field, Unit
 from billing.readers.hourly import gaps
 from billing.readers.hourly.intake import Intake
-from billing.readers.hourly.stamps import interval_at
+from billing.readers.hourly.stamps import day_in, interval_at
 from billing.readers.hourly.subjects import POWER
 from billing.readers.hourly.totals import agree, is_rounding, wrong_total
 from billing.readers.notation import Numbers, is_blank
-from billing.rules.hours import DAY, HOUR, KYIV
+from billing.rules.hours import HOUR, KYIV
 from billing.rules.messages import _
 
 _LAST_HOUR = 23
@@ -63,11 +63,8 @@ def add_days(intake: Intake, rows: Sequence[DayRow]) -> None:
 class _Day:
     def __init__(self, row: DayRow, zone: ZoneInfo) -> None:
         self.row, self._zone, self._per_hour = row, zone, 60 // row.minutes
-        self.start, self.end = (
-            datetime.combine(day, time.min, zone).astimezone(UTC)
-            for day in (row.day, row.day + DAY)
-        )
-        self.hours = (self.end - self.start) // HOUR
+        self.start, self.hours = day_in(zone, row.day)
+        self.end = self.start + self.hours * HOUR
 
     @cached_property
     def _values(self) -> Values:

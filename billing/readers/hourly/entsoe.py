@@ -83,9 +83,13 @@ def _bounds(period: Element) -> tuple[datetime, datetime]:
     return start, end
 
 
+def _is_sound(start: datetime, end: datetime) -> bool:
+    return bool(start.tzinfo and end.tzinfo) and timedelta() < end - start <= _LONGEST_PERIOD
+
+
 def _is_wanted(period: Element, intake: Intake) -> bool:
     start, end = _bounds(period)
-    if not (start.tzinfo and end.tzinfo and timedelta() < end - start <= _LONGEST_PERIOD):
+    if not _is_sound(start, end):
         return True  # So that it is refused.
     days = Period.through(kyiv_date(start), kyiv_date(end - timedelta(minutes=1))).days()
     return any(map(intake.wants, days))
@@ -95,8 +99,7 @@ class _Period:
     def __init__(self, element: Element, *, fills_forward: bool) -> None:
         start, end = _bounds(element)
         resolution = _text(element, "resolution")
-        is_sound = start.tzinfo and end.tzinfo and timedelta() < end - start <= _LONGEST_PERIOD
-        if resolution not in _MINUTES or not is_sound or start.minute or end.minute:
+        if resolution not in _MINUTES or not _is_sound(start, end) or start.minute or end.minute:
             raise BadCell(_("prices must be given by the hour."))
         self.minutes = _MINUTES[resolution]
         self.hours: list[datetime] = [start + n * HOUR for n in range((end - start) // HOUR)]

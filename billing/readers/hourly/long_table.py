@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime, time
 from functools import cache
 from itertools import islice
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from billing.readers.hourly import channels
 from billing.readers.hourly.findings import Layout
 from billing.readers.hourly.intake import Intake, Interval
 from billing.readers.hourly.labels import SAMPLE_ROWS, shown_by_cells
-from billing.readers.hourly.stamps import Clock, interval_at
+from billing.readers.hourly.stamps import Clock, day_in, interval_at
 from billing.readers.hourly.times import (
     POSITION,
     RANGE,
@@ -183,10 +183,7 @@ class LongTable:
 
     def _bounds(self, day: date) -> tuple[datetime, int]:
         """The day's first instant and its length, in the zone that the file names."""
-        zone = self.values.zone or KYIV
-        start = datetime.combine(day, time.min, zone).astimezone(UTC)
-        end = datetime.combine(day + DAY, time.min, zone).astimezone(UTC)
-        return start, (end - start) // HOUR
+        return day_in(self.values.zone or KYIV, day)
 
     def _read_hour(self, row: Row) -> None:
         day = self._day(row)

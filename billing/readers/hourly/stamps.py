@@ -23,6 +23,13 @@ def interval_at(start: datetime, minutes: int) -> Interval:
     return Interval(Hour.containing(start), start.minute, minutes)
 
 
+def day_in(zone: ZoneInfo, day: date) -> tuple[datetime, int]:
+    """The day's first instant, and its length in hours."""
+    start = datetime.combine(day, time.min, zone).astimezone(UTC)
+    end = datetime.combine(day + DAY, time.min, zone).astimezone(UTC)
+    return start, (end - start) // HOUR
+
+
 class Clock:
     """Takes a site's stamps in file order, which alone tells a repeated local time apart."""
 
