@@ -1,5 +1,6 @@
 """Figures of sites that are not hourly: volumes, readings, storage totals and market purchases."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -20,7 +21,7 @@ from billing.readers.notation import Dates, Numbers, whole_units
 from billing.readers.options import ReadOptions
 from billing.readers.sheet import Row
 from billing.readers.table import Source
-from billing.readers.words import FOREIGN_MONEY, WITH_VAT, is_hryvnia, meaning, says
+from billing.readers.words import FOREIGN_MONEY, WITH_VAT, is_hryvnia, meaning, says, words
 from billing.rules.case import Market
 from billing.rules.codes import checked_eic
 from billing.rules.hours import DAY, Month
@@ -51,6 +52,9 @@ class FiguresFile(NamedTuple):
 
 
 _MOST_ON_A_DIAL = 10**9 - 1
+_PRICES_UNIT = re.compile(
+    r"\b(?:uah|грн)[ -](?:без пдв )?(?:per |за )?(?:1 )?((?:[km]w|[км]вт)\S*(?: (?:h|год|ч)\b)?)"
+)
 _NO_VOLUME = "|".join(
     FIELDS[name]
     for name in (Field.OTHER, Field.ASIDE, Field.DECLARED, Field.REGISTER, Field.BEHIND_METER)
@@ -113,9 +117,21 @@ def read_site_figures(source: Source, kind: Figures, options: ReadOptions) -> Fi
         found.rows.extend(reader.rows(faults))
     if faults:
         raise UnreadableFile(*faults)
+    if not found.rows and options.month:
+        raise NoData.at(source.name, None, _("no row is in %(month)s.", month=options.month))
     if not found.rows:
         raise NoData.at(source.name, None, _("no rows follow the header."))
     return found
+
+
+def _units_in(titles: list[str]) -> tuple[set[Unit], set[Unit]]:
+    """Those of volumes, and those that prices are per: “грн/МВт·год” says nothing of a volume."""
+    of_volumes: set[Unit] = set()
+    of_prices: set[Unit] = set()
+    for title in map(words, titles):
+        of_volumes |= units_named(_PRICES_UNIT.sub(" ", title))
+        of_prices.update(filter(None, map(unit_in, _PRICES_UNIT.findall(title))))
+    return of_volumes, of_prices
 
 
 class _Reader:
@@ -130,6 +146,7 @@ class _Reader:
         self._sums = dict.fromkeys(self._volumes, Decimal(0))
         notes = [row.text for row in table.rows() if is_remark(row)]
         self._titles = [*table.caption, table.sheet.name, *notes]
+        self._volume_units, self._price_units = _units_in(self._titles)
         if kind is not Figures.READINGS:  # A site's own multiplier is applied to those.
             titles = [table.column(name).title for name in self._volumes]
             check_ratio([*titles, *self._titles], options.multiplier)
@@ -230,9 +247,8 @@ class _Reader:
     def _unit(self, row: Row, name: str) -> Unit:
         title = self._table.column(name).title
         stated = {unit_in(title), unit_in(self._table.cell(row, "unit"))} - {None}
-        titled = set().union(*map(units_named, self._titles))
-        units = stated or ({self._options.unit} if self._options.unit else titled)
-        unit = units.pop() if len(units) == 1 else None
+        units = stated or ({self._options.unit} if self._options.unit else self._volume_units)
+        unit = next(iter(units)) if len(units) == 1 else None
         if unit is None or unit in POWER or says(title, r"\b(тис|тыс|млн|thousands?)\b"):
             cause = _("say whether “%(title)s” is in kWh or in MWh.", title=title)
             raise UnreadableFile.at(self._table.file, row.number, cause)
@@ -247,7 +263,8 @@ class _Reader:
         currency = self._table.cell(row, "currency")
         if currency and not is_hryvnia(currency):
             raise BadCell(_("the currency is “%(currency)s”, not hryvnias.", currency=currency))
-        per = unit_in(self._table.column("price").title) or Unit.MWH
+        titled = next(iter(self._price_units)) if len(self._price_units) == 1 else Unit.MWH
+        per = unit_in(self._table.column("price").title) or titled
         price = self._number(row, "price").scaleb(WH_PLACES[Unit.MWH] - WH_PLACES[per])
         if abs(price) > MAX_PRICE:
             raise BadCell(

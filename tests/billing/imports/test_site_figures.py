@@ -12,6 +12,7 @@ from billing.imports.site_figures import load_site_figures
 from billing.models import AuditEvent, Flag, MonthlyVolume, Upload
 from billing.readers.errors import UnreadableFile
 from billing.readers.options import ReadOptions
+from billing.readers.site_figures import Figures, read_site_figures
 from tests import build
 from tests.billing.readers.saves import A, as_csv
 
@@ -19,6 +20,7 @@ pytestmark = pytest.mark.django_db
 
 VOLUMES = ["ЕІС-код", "Місяць", "Обсяг, кВт·год"]
 READINGS = ["EIC", "Дата", "Покази"]
+PURCHASES = ["EIC", "Місяць", "Ринок", "Обсяг", "Ціна"]
 
 
 def load(kind, *rows):
@@ -120,6 +122,32 @@ def test_purchases_replace_their_month_so_a_second_load_doubles_nothing():
         ("bilateral", 1500, 4200),
         ("intraday", 100, 5000),
     ]
+
+
+@pytest.mark.parametrize(
+    ("title", "kwh", "price"),
+    [
+        ("Обсяги в МВт·год, ціни в грн/кВт·год", 200_000, 42_000),
+        ("Обсяги в кВт·год, ціни в грн за 1 МВт·год", 200, 42),
+        ("Volumes in kWh, prices in UAH/kWh", 200, 42_000),
+        ("Обсяги в кВт·год", 200, 42),
+    ],
+)
+def test_a_title_gives_volumes_and_prices_each_their_own_unit(title, kwh, price):
+    source = as_csv([[title], PURCHASES, [A, "2025-07", "РДД", 200, 42]], delimiter=";")
+    (row,) = read_site_figures(source, Figures.PURCHASES, ReadOptions()).rows
+    assert (row.values["kwh"], row.values["price"]) == (kwh, price)
+
+
+def test_the_unit_of_a_price_is_not_taken_for_that_of_the_volumes():
+    with pytest.raises(UnreadableFile, match="in kWh or in MWh"):
+        load("purchases", ["Ціни в грн/МВт·год"], PURCHASES, [A, "2025-07", "РДД", 200, 4200])
+
+
+def test_a_file_of_another_month_is_not_called_empty():
+    source = as_csv([VOLUMES, [A, "2025-06", 5]], delimiter=";")
+    with pytest.raises(UnreadableFile, match="no row is in 2025-07"):
+        read_site_figures(source, Figures.VOLUMES, ReadOptions(month=build.JULY))
 
 
 def test_queries_do_not_grow_with_the_sites():
