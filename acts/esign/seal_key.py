@@ -94,12 +94,16 @@ def check(*, now: datetime) -> SealCheck:
 
 
 def _trial(found: SealCheck, *, now: datetime) -> tuple[Message, ...]:
+    # A revocation stands until the provider says otherwise. It outlasts the provider's silence,
+    # and a check in which the key does not open.
+    revoked = SealCheck.objects.filter(is_revoked=True)
+    if last := revoked.first():
+        found.certificate = last.certificate
+        found.is_revoked = True
     trust = authorities.trust()
     key = _looked_up(now=now) or load()
     found.certificate = key.certificate.raw
-    # A revocation stands until the provider says otherwise, not until it falls silent.
-    known = SealCheck.objects.filter(certificate=found.certificate, is_revoked=True)
-    found.is_revoked = known.exists()
+    found.is_revoked = revoked.filter(certificate=found.certificate).exists()
     key = _judged(key, trust, now=now)
     sealed = signatures.seal(_TRIAL, key, now=now)
     fetch = authorities.fetcher()

@@ -134,6 +134,19 @@ def test_revoked_key_stays_unusable_when_the_provider_falls_silent(install, serv
     assert seal_key.ready(authorities.trust(), now=ISSUED_AT)
 
 
+def test_revoked_key_stays_unusable_after_a_check_that_could_not_open_it(install, served, settings):
+    served.revoke(install().certificate, ISSUED_AT - DAY)
+    assert "revoked" in warnings()
+    settings.SEAL_KEY_PASSWORD = "not it"
+    assert "password" in warnings()
+    settings.SEAL_KEY_PASSWORD = keys.KEY_PASSWORD
+    assert "revoked or on hold" in why_blocked()
+    install()
+    served.down = {"ocsp", "full"}
+    assert "revoked or on hold" not in warnings()
+    assert seal_key.ready(authorities.trust(), now=ISSUED_AT)
+
+
 def test_staff_hear_of_an_unchecked_key_of_near_expiry_and_of_a_silent_worker(install, served):
     install(days_left=31)
     assert "No worker has checked" in str(sealing.warnings(ISSUED_AT)[0])
