@@ -10,7 +10,7 @@ from billing.rules import passports
 from billing.rules.messages import Refusal, _
 
 # People type codes on a Ukrainian keyboard, where these letters look the same.
-_LOOK_ALIKES = str.maketrans("АВСЕНІКМОРТХУ", "ABCEHIKMOPTXY")
+_LOOK_ALIKES = str.maketrans(passports.LOOK_ALIKES)
 
 
 class InvalidCode(Refusal):

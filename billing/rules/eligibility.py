@@ -45,8 +45,7 @@ def _of_site(terms: Terms, site: Connection, territory: Collection[str]) -> Iter
     limit = terms.max_connected_kw
     if limit and site.connected_kw and site.connected_kw > limit:
         yield _("The offer is for sites of up to %(limit)s kW.", limit=limit)
-    needs_hours = terms.needs_hourly_meter or terms.needs_prices or terms.prices_by_zone
-    if needs_hours and not site.is_hourly:
+    if terms.takes_only_hourly_sites and not site.is_hourly:
         yield _("The offer needs an hourly meter.")
     if terms.businesses_only and site.is_household:
         yield _("The offer is not for households.")

@@ -1,7 +1,6 @@
 """An offer's terms in plain words, topic by topic."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 
 from billing.rules.case import SiteFacts
 from billing.rules.lines import ITEM_TITLES, Item, Line
@@ -22,6 +21,7 @@ from billing.rules.terms import (
     Terms,
     When,
 )
+from billing.rules.usual_rates import plain
 from billing.rules.zones import ZONES, Zone
 
 Sentences = Iterator[Message]
@@ -82,9 +82,9 @@ def import_price(terms: Terms) -> Sentences:
     if terms.coefficient is None:
         yield _("That is multiplied by a coefficient which your contract states.")
     elif terms.coefficient != 1:
-        yield _("That is multiplied by %(number)s.", number=_short(terms.coefficient))
+        yield _("That is multiplied by %(number)s.", number=plain(terms.coefficient))
     if terms.margin_percent:
-        yield _("The supplier adds %(number)s per cent to it.", number=_short(terms.margin_percent))
+        yield _("The supplier adds %(number)s per cent to it.", number=plain(terms.margin_percent))
     if added := [_CHARGED_FOR[name] for name in charges(terms)]:
         yield _("On top of that you pay for %(list)s.", list=_listed(added))
     for tier in terms.supplier_tiers:
@@ -92,9 +92,9 @@ def import_price(terms: Terms) -> Sentences:
             "If the month before was paid %(days)s or more days late, the supplier's tariff is "
             "%(price)s UAH/kWh.",
             days=tier.days_late,
-            price=_short(tier.rate / 1000),
+            price=plain(tier.rate / 1000),
         )
-    if fee := _short(terms.service_fee_with_vat / 1000):
+    if fee := plain(terms.service_fee_with_vat / 1000):
         yield _("Plus additional services: %(price)s UAH/kWh, including VAT.", price=fee)
     if terms.distribution is Distribution.DIRECT and not terms.supply_price.holds_networks:
         yield _("You pay for distribution directly to your operator.")
@@ -130,7 +130,7 @@ def _earning(terms: Terms) -> Message:
         return _("Each kWh earns the day-ahead price of its hour.")
     return _(
         "Each kWh earns the day-ahead price of its hour, times %(number)s.",
-        number=_short(terms.purchase_coefficient),
+        number=plain(terms.purchase_coefficient),
     )
 
 
@@ -171,7 +171,7 @@ def formula(line: Line, terms: Terms, site: SiteFacts) -> Sentences:
     """How one line of an act is worked out."""
     yield _method(line, terms)
     if line.item in _TIMES_COEFFICIENT and terms.coefficient and terms.coefficient != 1:
-        yield _("That is multiplied by %(number)s.", number=_short(terms.coefficient))
+        yield _("That is multiplied by %(number)s.", number=plain(terms.coefficient))
     if line.item is Item.DAY_AHEAD and site.bought:
         yield _("What was bought on other markets takes the same share off every hour.")
     if line.item in (Item.TRANSMISSION, Item.DISTRIBUTION) and site.storage:
@@ -179,7 +179,7 @@ def formula(line: Line, terms: Terms, site: SiteFacts) -> Sentences:
     if line.item is Item.EXPORT and site.is_household and site.has_storage:
         yield _("A household with storage earns at most the fixed household price.")
     if line.item is Item.EXCESS and site.export_limit_kw is not None:
-        yield _("Your export limit is %(limit)s kW.", limit=_short(site.export_limit_kw))
+        yield _("Your export limit is %(limit)s kW.", limit=plain(site.export_limit_kw))
     if line.wh is not None and terms.buys_export and terms.netting is Netting.HOURLY:
         yield _("Within each hour, only the difference of import and export counts.")
     yield _("The hours are added up exactly, and the sum is rounded once, to the kopeck.")
@@ -193,7 +193,7 @@ def _method(line: Line, terms: Terms) -> Message:
         Item.SHORTAGE: _("Each hour's import above the schedule, times its shortage price."),
         Item.SURPLUS: _("Each hour's unused part of the schedule, times its surplus price."),
         Item.MARGIN: _(
-            "%(number)s per cent of the lines for energy.", number=_short(terms.margin_percent)
+            "%(number)s per cent of the lines for energy.", number=plain(terms.margin_percent)
         ),
         Item.LEVY_SHARE: _("The regulator's percentage of the other lines of supply."),
         Item.EXPORT: _earning(terms),
@@ -211,7 +211,7 @@ def _method(line: Line, terms: Terms) -> Message:
 
 def _payment(terms: Terms) -> Sentences:
     for advance in terms.advances:
-        facts = {"number": _short(advance.percent), "day": _day(advance)}
+        facts = {"number": plain(advance.percent), "day": _day(advance)}
         said = _("%(number)s per cent of the expected cost is due %(day)s.", **facts)
         yield (
             _("Plan %(plan)s: %(text)s", plan=advance.plan, text=said)
@@ -263,7 +263,7 @@ def _declarations(terms: Terms) -> Sentences:
         yield _(
             "A deviation beyond %(number)s per cent of the declared volume may be fined "
             "at its value.",
-            number=_short(terms.deviation_allowed_percent),
+            number=plain(terms.deviation_allowed_percent),
         )
 
 
@@ -271,12 +271,12 @@ def _sanctions(terms: Terms) -> Sentences:
     if terms.penalty_key_rates:
         yield _(
             "The penalty for each day is the National Bank's key rate times %(number)s.",
-            number=_short(terms.penalty_key_rates),
+            number=plain(terms.penalty_key_rates),
         )
     if terms.penalty_key_rates and terms.households_only:
         yield _("A household's penalty is at most 0.01 per cent a day.")
     if terms.interest_percent:
-        yield _("The debt bears %(number)s per cent a year.", number=_short(terms.interest_percent))
+        yield _("The debt bears %(number)s per cent a year.", number=plain(terms.interest_percent))
     if terms.inflation:
         yield _("The debt is indexed for inflation.")
 
@@ -310,11 +310,11 @@ def _leaving(terms: Terms) -> Sentences:
 def _eligibility(terms: Terms) -> Sentences:
     if terms.max_connected_kw:
         yield _(
-            "The offer is for sites of up to %(limit)s kW.", limit=_short(terms.max_connected_kw)
+            "The offer is for sites of up to %(limit)s kW.", limit=plain(terms.max_connected_kw)
         )
     if limit := terms.max_monthly_kwh:
-        yield _("The offer is for up to %(limit)s kWh a month on average.", limit=_short(limit))
-    if terms.needs_hourly_meter or terms.needs_prices or terms.prices_by_zone:
+        yield _("The offer is for up to %(limit)s kWh a month on average.", limit=plain(limit))
+    if terms.takes_only_hourly_sites:
         yield _("The offer needs an hourly meter.")
     if terms.businesses_only:
         yield _("The offer is not for households.")
@@ -336,7 +336,3 @@ def _day(rule: DayRule) -> Message:
         When.WORKING_DAYS_BEFORE_END: _("%(days)s working days before the month ends", days=number),
         When.DAYS_BEFORE_END: _("%(days)s days before the month ends", days=number),
     }[rule.when]
-
-
-def _short(number: Decimal) -> Decimal:
-    return Decimal(f"{number.normalize():f}")

@@ -11,7 +11,7 @@ _ID_CARD = re.compile(r"[0-9]{9}")
 _BOOKLET = re.compile(r"([^\W\d_]{2,8})([0-9]{6})")
 _NOISE = re.compile(r"^(?:IDCUA|PASUA)-|[\s№-]")
 
-_LOOK_ALIKES = dict(zip("АВСЕНІКМОРТХУ", "ABCEHIKMOPTXY", strict=True))
+LOOK_ALIKES = dict(zip("АВСЕНІКМОРТХУ", "ABCEHIKMOPTXY", strict=True))
 # The official table (Cabinet resolution 55 of 2010), in which five letters have two forms.
 _LATIN = "A B V H G D E YE/IE ZH Z Y I YI/I Y/I K L M N O P R S T U F KH TS CH SH SHCH YU/IU YA/IA"
 _TRANSLITERATION = {
@@ -46,7 +46,7 @@ def _bare(text: str) -> str:
 
 def _cyrillic(series: str) -> str | None:
     """Latin letters that look Cyrillic were copied from the page; others are a transliteration."""
-    copied = series.translate({ord(latin): letter for letter, latin in _LOOK_ALIKES.items()})
+    copied = series.translate({ord(latin): letter for letter, latin in LOOK_ALIKES.items()})
     if len(copied) == 2 and set(copied) <= _TRANSLITERATION.keys():
         return copied
     pairs = map("".join, product(_TRANSLITERATION, repeat=2))
@@ -54,6 +54,6 @@ def _cyrillic(series: str) -> str | None:
 
 
 def _spellings(series: str) -> set[str]:
-    copied = "".join(_LOOK_ALIKES.get(letter, letter) for letter in series)
+    copied = "".join(LOOK_ALIKES.get(letter, letter) for letter in series)
     forms = product(*(_TRANSLITERATION[letter] for letter in series))
     return {series, copied, *map("".join, forms)}

@@ -237,6 +237,10 @@ class Terms(Frozen):
         return self.supply_price is SupplyPrice.HOUSEHOLD and self.zones is not Zones.NONE
 
     @property
+    def takes_only_hourly_sites(self) -> bool:
+        return self.needs_hourly_meter or self.needs_prices or self.prices_by_zone
+
+    @property
     def capacity_cap(self) -> RateName:
         """The most that export above the plant's capacity earns, where the offer caps it."""
         is_household = self.supply_price is SupplyPrice.HOUSEHOLD
