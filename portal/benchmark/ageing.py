@@ -34,9 +34,10 @@ def by_turns(young: Any, month: Month) -> dict[str, Any]:
     with _using(young):
         _close(warming, month)
     _close(warming, month)
+    closes: list[Callable[[], None]] = [partial(_close, ids, month) for ids in batches]
     first = 0.0
     late = 0.0
-    for step in [*(partial(_close, ids, month) for ids in batches), _look_for_work]:
+    for step in [*closes, _look_for_work]:
         with _using(young):
             first += _cpu_seconds_of(step)
         late += _cpu_seconds_of(step)
