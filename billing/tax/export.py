@@ -29,6 +29,8 @@ from billing.tax.xml_forms import Form, Party, Row
 
 _BATCH_SIZE = 1000
 
+_Rows = list[tuple[TaxLine, Row]]
+
 
 def export(
     month: Month,
@@ -65,7 +67,7 @@ def check(month: Month, *, now: datetime) -> None:
 class _Draft:
     buyer: Party
     original: TaxInvoice | None = None
-    rows: list[tuple[TaxLine, Row]] = field(default_factory=list)
+    rows: _Rows = field(default_factory=list)
 
 
 class _Export:
@@ -110,29 +112,30 @@ class _Export:
                     draft.rows.append((line, Row(number, self._price(line), line.base, line.vat)))
                 yield draft
 
-    def _adjustments(self, lines: Sequence[TaxLine]) -> Iterable[_Draft]:
-        """One for each invoice. A cancelled row keeps its number, and a new row takes the next."""
+    def _adjustments(self, lines: Sequence[TaxLine]) -> Iterator[_Draft]:
+        """Each is for one invoice. A cancelled row keeps its number; a new row takes the next."""
         amended = self.readiness.amended_rows
         first_ids = {row.invoice.original_id or row.invoice_id for row in amended.values()}
         originals = TaxInvoice.objects.defer("content").in_bulk(first_ids)
         last_rows = _last_rows(first_ids)
-        drafts: dict[int, _Draft] = {}
-        groups: dict[int, int] = defaultdict(int)
+        groups: dict[int, list[_Rows]] = defaultdict(list)
         for line in lines:
             was = amended[line.amends_id]
             pk = was.invoice.original_id or was.invoice_id
             if line.gross < 0:
-                groups[pk] += 1
                 number = was.number
                 price = was.price
             else:
                 last_rows[pk] += 1
                 number = last_rows[pk]
                 price = line.price or was.price
+            if line.gross < 0 or not groups[pk]:
+                groups[pk].append([])
             reason = getattr(self.settings, f"{line.reason}_reason")
-            draft = drafts.setdefault(pk, _Draft(_buyer_of(originals[pk]), originals[pk]))
-            draft.rows.append((line, Row(number, price, line.base, line.vat, reason, groups[pk])))
-        return drafts.values()
+            groups[pk][-1].append((line, Row(number, price, line.base, line.vat, reason)))
+        for pk, its in groups.items():
+            for rows in _in_documents(its):
+                yield _Draft(_buyer_of(originals[pk]), originals[pk], rows)
 
     def _price(self, line: TaxLine) -> Decimal:
         price = self.readiness.price(line)
@@ -175,6 +178,20 @@ class _Export:
             file_name=xml_forms.file_name(form),
             content=xml_forms.write(form),
         )
+
+
+def _in_documents(groups: Iterable[_Rows]) -> Iterator[_Rows]:
+    """As many rows as a form takes. A group, a cancelled row and its new rows, stays whole."""
+    rows: _Rows = []
+    number = 0
+    for group in groups:
+        if len(rows) + len(group) > xml_forms.MOST_ROWS:
+            yield rows
+            rows = []
+            number = 0
+        number += 1
+        rows += [(line, row._replace(group=number)) for line, row in group]
+    yield rows
 
 
 def _buyer_of(invoice: TaxInvoice) -> Party:

@@ -86,6 +86,22 @@ def test_an_advance_is_adjusted_to_its_act_and_its_rest_is_returned_by_a_refund(
     assert reported(AUGUST) == (Decimal("-748.80"), Decimal("-124.80"))
 
 
+def test_an_adjustment_that_overfills_a_form_is_parted_between_its_groups(monkeypatch):
+    contracts = [billed(build.consumer(vat_payer=False)) for _ in range(3)]
+    for contract in contracts:
+        build.pay(contract, "3571.20", "2025-08-10")
+    exported(AUGUST)
+    build.rate("purchase", 7000)
+    for contract in contracts:
+        build.correct(contract.settlements.get().act, kyiv("2025-09-20 10:00"))
+
+    monkeypatch.setattr("billing.tax.xml_forms.MOST_ROWS", 5)
+    first, second = exported(SEPTEMBER)
+    assert table(first, "G001", "G22") == [("1", "1"), ("4", "1"), ("2", "2"), ("5", "2")]
+    assert table(second, "G001", "G22", "G5") == [("3", "1", "-372"), ("6", "1", "297.6")]
+    assert first["HPODNUM"] == second["HPODNUM"] == "1"
+
+
 def test_a_correction_reprices_what_was_paid():
     contract = billed()
     build.pay(contract, "3571.20", "2025-08-10")
