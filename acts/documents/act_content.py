@@ -15,7 +15,7 @@ from billing.rules.assembly import taxes_needed
 from billing.rules.calculation import calculate
 from billing.rules.case import CaseFacts
 from billing.rules.changes import ChangedHour, changed_hours
-from billing.rules.hours import Period, kyiv_date
+from billing.rules.hours import Period
 from billing.rules.lines import ITEM_TITLES, Item, Section
 from billing.rules.rates import value_on
 
@@ -77,7 +77,6 @@ def context(act: Act) -> dict[str, Any]:
         "is_vat_payer": facts.is_vat_payer,
         "taxes": tax_rates(facts),
         "lines": printed_lines(settlement.lines, facts, sites=act.particulars["sites"]),
-        "is_payout_overdue": _is_payout_overdue(act),
         "totals": totals,
         "outcome": act.outcome,
         "title": title(settlement),
@@ -92,11 +91,6 @@ def tax_rates(facts: CaseFacts) -> dict[str, Decimal]:
         name.value: value_on(facts.taxes, name, facts.tax_date).normalize() + 0
         for name in taxes_needed(facts.consumer_kind)
     }
-
-
-def _is_payout_overdue(act: Act) -> bool:
-    due = act.settlement.payout_date
-    return due is not None and due < kyiv_date(act.issued_at)
 
 
 def title(settlement: Settlement) -> str:

@@ -10,6 +10,7 @@ from acts.models.document import Document
 from billing.models import Consumer, Contract, Email, Settlement, work_calendar
 from billing.models.base import NO_TRUNCATE
 from billing.rules.deadlines import Deadlines, WorkCalendar
+from billing.rules.hours import kyiv_date
 
 STATE_FIELDS = ["status", "round", "received_at", "first_received_at", "deadline", "decided_at"]
 """All that may change once an act is issued."""
@@ -124,6 +125,10 @@ class Act(models.Model):
             "set_off": Decimal(kept.get("set_off", 0)),
             "debt_left": Decimal(kept.get("debt_left", 0)),
         }
+
+    @property
+    def is_issued_after_payout_date(self) -> bool:
+        return self.settlement.payout_date < kyiv_date(self.issued_at)
 
     def last_day_to_respond(
         self, *, available_date: date, calendar: WorkCalendar | None = None

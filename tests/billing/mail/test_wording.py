@@ -1,5 +1,7 @@
 """A letter says by itself whose it is, what it is about, and what to do by when."""
 
+from datetime import UTC
+
 from django.utils import translation
 
 from billing.models import Email, Invoice
@@ -17,6 +19,12 @@ def test_an_acts_letter_names_the_account_the_site_and_the_payouts_day(db):
     assert "Об’єкт: Дах." in text
     assert "1 249,92 грн. Постачальник сплачує до 15.08.2025." in text
     assert "Підпишіть акт" in text
+
+
+def test_an_acts_letter_counts_the_payouts_day_by_kyiv_time(db):
+    after_midnight = build.kyiv("2025-08-16 00:30").astimezone(UTC)
+    act = build.act(exported=3, now=after_midnight)
+    assert "1 249,92 грн. Строк цієї виплати вже минув" in letter(act.number)
 
 
 def test_a_correction_says_in_whose_favour_it_is(db):
