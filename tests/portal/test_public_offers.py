@@ -30,6 +30,11 @@ def test_the_list_gives_last_months_overall_prices(client):
     assert "7,04 грн без ПДВ" in text  # 4.00 x 1.04 + 0.70 + 2.10 + 0.10 / 1.2
 
 
+def test_the_way_in_is_shown_though_no_offer_is_published(client):
+    Offer.objects.update(is_published=False)
+    assert 'href="/accounts/login/"' in client.get("/offers/").text
+
+
 def test_tariffs_are_by_the_kwh_and_read_as_a_sentence(client):
     text = page(client, "self-production")
     assert "Тариф на передачу 700,00 грн/МВт·год 0,70 грн/кВт·год" in text
