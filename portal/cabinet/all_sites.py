@@ -61,6 +61,7 @@ def month_page(request: HttpRequest, member: Membership, month: Month) -> HttpRe
         "days": days,
         "month_chart": energy_charts.of_volumes(month, days),
         "history": [(one.month, links[one.month], one.flow) for one in history],
+        "year": Flow.total([one.flow for one in history]),
         "history_chart": energy_charts.of_months({one.month: one.flow for one in history}, links),
     }
     return page(request, member, "all_sites", context)

@@ -60,6 +60,19 @@ def test_sites_are_listed_as_a_person_sorts_them_and_those_with_no_data_can_be_f
     assert [line.name for line in unknown] == right[:2] + right[3:]
 
 
+def test_the_years_table_has_columns_that_the_chosen_month_lacks(client, time_machine):
+    time_machine.move_to(build.kyiv("2025-09-10 10:00"))
+    signer, (contract,) = chain(1)
+    august = build.JULY + 1
+    build.load_prices(august)
+    build.load_meter(contract, august, exported=0)
+    build.close(contract, august, now=build.kyiv("2025-09-05 10:00"))
+    page = client.get(f"{signed_in(client, signer)}all-sites/2025-08/").text
+    _month, _label, year = page.rpartition('<th scope="col">Місяць</th>')
+    assert "За перевищення" in year
+    assert year.count("<td") == 2 * 7
+
+
 def test_an_act_of_many_sites_links_to_their_table_and_its_lines_name_theirs(client):
     signer, (contract,) = chain(1, sites_each=4)
     root, act = signed_in(client, signer), contract.settlements.get().act
