@@ -2,6 +2,7 @@
 
 import pgtrigger
 from django.db import models
+from django.utils.formats import localize
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.base import NO_TRUNCATE
@@ -50,7 +51,7 @@ class BankLine(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.day}, {self.counterparty}, {self.amount}"
+        return f"{localize(self.day)}, {self.counterparty}, {localize(self.amount)}"
 
     def came_to_penalty_account(self) -> bool:
         """Only where the supplier keeps that apart from its account for energy."""

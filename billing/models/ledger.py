@@ -1,5 +1,6 @@
 import pgtrigger
 from django.db import models
+from django.utils.formats import localize
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.bank import BankLine, Payout
@@ -187,7 +188,7 @@ class Entry(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.day}, {self.get_kind_display()}"
+        return f"{localize(self.day)}, {self.get_kind_display()}"
 
 
 class Posting(models.Model):

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet, TextField, Value
 from django.db.models.functions import Cast, Replace
 from django.http import HttpRequest, HttpResponse
@@ -12,6 +12,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from billing.common.search_words import with_plain_amounts
 from billing.models import BankLine, Contract, Entry, Invoice, Payout, Upload
 from billing.money import manual_steps, matching, payments, payouts
 from billing.money.debts import books_of
@@ -43,10 +44,12 @@ class SplitForm(forms.Form):
         return [self._share(**row) for row in self.cleaned_data["shares"]]
 
     def _share(self, number: str, amount: Decimal) -> payments.Share:
-        if invoice := Invoice.objects.filter(number=number).first():
-            return payments.Share(invoice.contract, amount, invoice)
-        if contract := Contract.objects.filter(number=number).first():
-            return payments.Share(contract, amount)
+        bare = number.lstrip("№ ")
+        for spelling in (number, bare, bare.upper()):
+            if invoice := Invoice.objects.filter(number=spelling).first():
+                return payments.Share(invoice.contract, amount, invoice)
+            if contract := Contract.objects.filter(number=spelling).first():
+                return payments.Share(contract, amount)
         message = _("No contract or invoice has the number %(number)s.") % {"number": number}
         raise forms.ValidationError(message)
 
@@ -65,6 +68,13 @@ class EntryInline(ReadOnly, admin.TabularInline[Entry, BankLine]):
     model = Entry
     fields = ["day", "kind", "contract", "invoice"]
     show_change_link = True
+
+
+def _warn_of_the_rest(request: HttpRequest, line: BankLine) -> None:
+    """A slip in one part would otherwise leave money in nobody's balance, unnoticed."""
+    if rest := payments.unassigned(line):
+        said = _("Only %(amount)s UAH of this payment is left to post.")
+        messages.warning(request, said % {"amount": money(rest)})
 
 
 @admin.register(BankLine)
@@ -93,6 +103,11 @@ class BankLineAdmin(ReadOnly, odd_payouts.OddPayouts):
         )
         return super().get_queryset(request).alias(amount_with_comma=written)
 
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[BankLine], search_term: str
+    ) -> tuple[QuerySet[BankLine], bool]:
+        return super().get_search_results(request, queryset, with_plain_amounts(search_term))
+
     def list_tools(self, request: HttpRequest) -> dict[str, Any]:
         return {
             list_url(BankLine, status__exact=BankLine.Status.WAITING): _("Waiting for a decision"),
@@ -117,6 +132,7 @@ class BankLineAdmin(ReadOnly, odd_payouts.OddPayouts):
                 payouts.confirm(payout, line, **stamp(request))
             else:
                 payments.assign(line, shares, **stamp(request))
+                _warn_of_the_rest(request, line)
             return list_url(BankLine, status__exact=BankLine.Status.WAITING)
 
         first = [{"number": contract.number, "amount": str(left)} for contract in likely[:1]]

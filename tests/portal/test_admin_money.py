@@ -39,6 +39,29 @@ def test_doubtful_payment_is_split_and_reversed(client):
     assert ledger.balance(other.consumer) == 0
 
 
+def test_a_split_that_falls_short_says_what_is_left_and_a_number_may_be_rough(client):
+    contract = build.contract(number="Д-15")
+    build.load_statement(("2025-08-06", "300.50", None, "Оплата"))
+    page = admin_url(BankLine.objects.get(), "assign")
+
+    def post(number, amount):
+        share = {"shares-0-number": number, "shares-0-amount": amount}
+        return text_of(client.post(page, share, follow=True))
+
+    assert "лишилося провести лише 0,50 грн" in post("д-15", "300")
+    assert ledger.balance(contract.consumer) == -300
+    assert "лишилося провести" not in post("№ Д-15", "0,50")
+    assert ledger.balance(contract.consumer) == Decimal("-300.50")
+
+
+def test_a_payment_and_its_entry_are_titled_as_their_lists_write_them(client):
+    contract = build.contract()
+    build.load_statement(("2025-08-06", "1300.50", contract.consumer, "Оплата"))
+    page = text_of(client.get(admin_url(contract.entries.get())))
+    assert "06.08.2025, платіж" in page
+    assert f"06.08.2025, {contract.consumer}, 1300,50" in page
+
+
 def test_register_is_exported_only_once_approved_and_text_stays_text(client):
     build.close(build.ready(build.contract(build.consumer(name="=1+1")), exported=3))
     client.post(reverse("admin:billing_payoutregister_draft"))

@@ -119,3 +119,31 @@ def test_a_payment_is_found_by_its_amount_however_it_is_written():
     for term in ("1234.50", "1234,50", "1\N{NO-BREAK SPACE}234,50", "1234,5 оплата"):
         found = staff.get(list_url(BankLine, q=term)).context["cl"].result_list
         assert [str(line.amount) for line in found] == ["1234.50"], term
+
+
+def test_an_amount_is_found_as_a_page_or_a_bank_shows_it():
+    build.supplier()
+    build.load_statement(
+        ("2025-08-06", "-9523.27", None, "Оренда"), ("2025-08-06", "9523.27", None, "Оплата")
+    )
+    staff = at_work()
+    paid_in, paid_out = BankLine.objects.order_by("-amount")
+    for term, lines in {
+        "\N{MINUS SIGN}9\N{NO-BREAK SPACE}523,27": {paid_out},
+        "\N{EN DASH}9523.27": {paid_out},
+        "-9,523.27 UAH": {paid_out},
+        "9.523,27": {paid_in, paid_out},
+        "+9 523,27 грн оплата": {paid_in},
+        "грн": set(),
+    }.items():
+        assert set(staff.get(list_url(BankLine, q=term)).context["cl"].result_list) == lines, term
+    at_home = staff.get("/admin/search/", {"q": "\N{MINUS SIGN}9 523,27"})
+    assert [admin_url(line) in at_home.text for line in (paid_in, paid_out)] == [False, True]
+
+
+def test_a_name_is_found_with_an_apostrophe_of_any_shape():
+    ours = build.contract(build.consumer(name="ОСББ «Під’їзд»"))
+    build.contract(build.consumer(name="ОСББ «Підвал»"))
+    staff = at_work()
+    for term in ("Під'їзд", "Підʼїзд", "Під’їзд", "Під`їзд"):
+        assert list(staff.get(list_url(Contract, q=term)).context["cl"].result_list) == [ours], term
