@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 import pytest
+import time_machine
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -37,6 +38,10 @@ def test_the_number_to_pay_holds_the_advances_and_one_transfer_clears_it(client)
     assert "до 12.08.2025 1 964,16" in text
     assert "до 13.08.2025 Аванс 3 571,20" in text
     assert transfer_of(client, signer, "?by=2025-08-12").amount == Decimal("1964.16")
+    with time_machine.travel(build.kyiv("2025-08-14 12:00")):
+        late = text_of(opened(client, signer))
+    assert "Найдавніший строк оплати — 12.08.2025 прострочено" in late
+    assert "3 571,20 авансом 5 535,36" in late
 
     transfer = transfer_of(client, signer, "?by=soon")
     assert transfer.purpose.endswith(", у т.ч. ПДВ 20% — 922,56 грн")  # a sixth of 5,535.36
