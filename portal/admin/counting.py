@@ -4,7 +4,7 @@ import json
 from functools import cached_property
 from typing import Any
 
-from django.core.paginator import Paginator
+from django.core.paginator import Page, Paginator
 
 MOST_COUNTED = 200_000
 _SURELY_MANY = 1000
@@ -27,3 +27,10 @@ class RoughPaginator(Paginator[Any]):
         guess: int = plan["Plan"]["Plan Rows"]
         self.is_rough = guess > MOST_COUNTED
         return round(guess, -3) if self.is_rough else int(rows.count())
+
+    def page(self, number: int | str) -> Page[Any]:
+        """Its keys are found first, so that the database does not sort thousands of wide rows."""
+        page = super().page(number)
+        rows: Any = page.object_list
+        page.object_list = self.object_list.filter(pk__in=list(rows.values_list("pk", flat=True)))
+        return page

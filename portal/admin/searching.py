@@ -53,12 +53,16 @@ def by_number_or_contract(rows: QuerySet[Any], words: list[str], *, path: str) -
     """For acts and invoices, whose own number may have a word instead."""
     names = [word for word in words if not _PART_OF_A_NUMBER.fullmatch(word)]
     numbers = [word for word in words if _PART_OF_A_NUMBER.fullmatch(word)]
-    rows, rest = by_contract(rows, names, path=path)
-    are_few = bool(names) and not rest
+    named = _contracts_with(names) if names else None
+    rest = " ".join(names)
+    if named is not None:
+        rows = rows.filter(**{f"{path}__in": named})
+        rest = ""
     for word in numbers:
-        if are_few:
-            owners = _contracts_with([word, *names])
-            rows = rows.filter(Q(number__contains=word) | Q(**{f"{path}__in": owners}))
+        if named is not None:
+            owners = _contracts_with([word], among=named)
+            if owners != named:
+                rows = rows.filter(Q(number__contains=word) | Q(**{f"{path}__in": owners}))
         elif (ids := _documents_with(rows.model, word, path=path)) is not None:
             rows = rows.filter(pk__in=ids)
         else:
@@ -66,8 +70,10 @@ def by_number_or_contract(rows: QuerySet[Any], words: list[str], *, path: str) -
     return Narrowed(rows, rest)
 
 
-def _contracts_with(words: list[str]) -> list[int] | None:
+def _contracts_with(words: list[str], *, among: list[int] | None = None) -> list[int] | None:
     contracts = Contract.objects.order_by()
+    if among is not None:
+        contracts = contracts.filter(pk__in=among)
     for word in words:
         ways = [(f"{field}__icontains", word) for field in OF_A_CONTRACT]
         has_it = Q(*ways, _connector=Q.OR)
@@ -99,4 +105,4 @@ def _numbers_with(every: QuerySet[Any], word: str) -> list[str] | None:
 
 def _if_few(rows: QuerySet[Any], field: str, *, most: int) -> list[Any] | None:
     found = list(rows.values_list(field, flat=True)[: most + 1])
-    return found if len(found) <= most else None
+    return sorted(found) if len(found) <= most else None

@@ -102,6 +102,17 @@ def test_an_owner_or_a_whole_eic_is_found_however_old_its_rows(monkeypatch):
     assert (list(acts), [month.eic for month in months]) == ([act], [eic])
 
 
+def test_pages_of_a_list_keep_its_order_and_its_filter(monkeypatch):
+    build.supplier()
+    build.load_statement(*(("2025-08-06", sum_, None, "Оплата") for sum_ in (3, 1, 5, 2, 4)))
+    build.load_statement(("2025-08-07", 9, None, "Інше"))
+    monkeypatch.setattr("portal.admin.bank.BankLineAdmin.list_per_page", 2)
+    staff = at_work()
+    pages = (staff.get(list_url(BankLine, q="оплата", o="-2", p=page)) for page in (1, 2, 3))
+    shown = [[line.amount for line in page.context["cl"].result_list] for page in pages]
+    assert shown == [[5, 4], [3, 2], [1]]
+
+
 def test_a_payout_is_found_by_the_number_that_the_bank_shows():
     for _payee in range(2):
         build.act(exported=3)
