@@ -106,5 +106,5 @@ def test_five_thousand_are_released_with_the_requests_and_queries_of_thirty(clie
     queries, released = review_and_release()
     assert released == 30
     add_priced_contracts(like, range(30, 5030))
-    estimate = 2  # the queries that size a list of over a thousand
-    assert review_and_release() == (queries + estimate, 5030)
+    paging = 3  # two queries size a list of over a thousand, and one finds the keys of its page
+    assert review_and_release() == (queries + paging, 5030)
